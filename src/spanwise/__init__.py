@@ -1,0 +1,51 @@
+"""Failure probabilities of ageing structures, updated with inspection results.
+
+The names listed here are the whole public API; docs/api.md describes them. Every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from spanwise.api import Asset, Result, build, load, register_engine, register_model
+    from spanwise.dbn.nodes import DynamicNode, ElementNetwork, Quantity, StaticNode
+    from spanwise.dbn.sampling import Histories
+    from spanwise.inference.posterior import Samples
+    from spanwise.models.continuous import ContinuousModel, Parameter
+    from spanwise.models.errors import InputError, SpanwiseWarning
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Asset",
+    "ContinuousModel",
+    "DynamicNode",
+    "ElementNetwork",
+    "Histories",
+    "InputError",
+    "Parameter",
+    "Quantity",
+    "Result",
+    "Samples",
+    "SpanwiseWarning",
+    "StaticNode",
+    "build",
+    "load",
+    "register_engine",
+    "register_model",
+]
+
+_HOMES = ("models.errors", "models.continuous", "dbn.nodes", "dbn.sampling", "inference.posterior", "api")
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `spanwise --help` answers at once."""
+    if name in __all__:
+        for home in _HOMES:
+            if hasattr(module := import_module(f"spanwise.{home}"), name):
+                return getattr(module, name)
+    raise AttributeError(f"module 'spanwise' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""The asset, and the main job: from observations to a result."""

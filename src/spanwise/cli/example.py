@@ -1,0 +1,44 @@
+"""`spanwise example`"""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from spanwise.cli.app import say
+from spanwise.models.errors import InputError, unknown
+
+
+def example(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="The scenario to copy. Without it, list them.")
+    ] = None,
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[FOLDER]", help="Where to put the copy. Default: its name.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option("--out", "-o", metavar="DIR", help="The same as FOLDER.")
+    ] = None,
+) -> None:
+    """List the shipped scenarios, or copy one to edit."""
+    from spanwise.files.locations import MODEL_FILE, scenarios
+
+    shipped = scenarios()
+    if name is None:
+        for key, path in shipped.items():
+            headline = (path / MODEL_FILE).read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+            say(f"{key:<{max(map(len, shipped))}}  {headline}")
+        say("\nAssess one with `spanwise run NAME`, or copy it with `spanwise example NAME`.")
+        return
+    if name not in shipped:
+        raise InputError(unknown("scenario", name, shipped))
+    from spanwise.files.output import save
+
+    target = folder or out or Path(name)
+    files = {path.name: path.read_bytes() for path in sorted(shipped[name].iterdir()) if path.is_file()}
+    for existing in files:
+        if (target / existing).exists():
+            raise InputError(f"{target / existing} exists already, and was left alone. Name another folder.")
+    save(target, files)
+    say(f"Copied {', '.join(files)} to {target}. Edit them, then: spanwise run {shlex.quote(str(target))}")

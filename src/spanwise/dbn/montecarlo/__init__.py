@@ -1,0 +1,1 @@
+"""The route from a continuous model to CPTs."""

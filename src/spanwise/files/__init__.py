@@ -1,0 +1,1 @@
+"""Model files, observation tables and results, in and out."""

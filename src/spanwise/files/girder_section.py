@@ -1,0 +1,166 @@
+"""A girder as a model file writes it."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from spanwise.assessment.asset import GirderSystem
+from spanwise.files.keys import KeyedError, Name, NotNegative, Positive, Section, parse, under
+from spanwise.files.selectors import MOST_ELEMENTS
+from spanwise.models.errors import InputError, unknown
+from spanwise.structure.beam import Beam
+from spanwise.structure.girder import Girder, Rebar, Tendon
+from spanwise.structure.traffic import Gumbel
+
+_COARSE_SECTIONS = 8
+
+Point = Annotated[list[float], Field(min_length=2, max_length=2)]
+
+
+class _Girder(Section):
+    kind: str
+    spans: Annotated[list[Positive], Field(min_length=1, max_length=500)]
+    section_length: Positive
+    dead_load: NotNegative
+    compression_height: Any
+    traffic: Any
+    parts: Annotated[dict[Name, Any], Field(min_length=1)]
+    tendons: dict[Name, Any] = Field(default_factory=dict)
+    centroid: float | None = None
+
+
+class _Heights(Section):
+    sagging: float
+    hogging: float
+
+
+class _Part(Section):
+    rebar: Any = None
+
+
+class _Rebar(Section):
+    area: Positive
+    height: float
+    strength: Positive = Field(alias="yield")
+
+
+class _Tendon(Section):
+    area: Positive
+    strength: Positive = Field(alias="yield")
+    force: NotNegative
+    parabolas: list[Annotated[list[Point], Field(min_length=3, max_length=3)]] = Field(default_factory=list)
+    lines: list[Annotated[list[Point], Field(min_length=2, max_length=2)]] = Field(default_factory=list)
+    part: Name | None = None
+
+
+class _Traffic(Section):
+    dist: Literal["gumbel"] = "gumbel"
+    mean: Positive | None = None
+    sd: Positive | None = None
+    cov: Positive | None = None
+    location: float | None = None
+    scale: Positive | None = None
+    calibrate_beta: Annotated[float, Field(gt=0, le=20)] | None = None
+
+
+def _rebar(data: Any) -> Rebar | None:
+    if (rebar := parse(_Part, data).rebar) is None:
+        return None
+    with under("rebar"):
+        return Rebar(**parse(_Rebar, rebar).model_dump())
+
+
+def _tendon(data: Any, length: float, parts: Mapping[str, Any]) -> Tendon:
+    section = parse(_Tendon, data)
+    for key in ("parabolas", "lines"):
+        for number, piece in enumerate(getattr(section, key)):
+            along = [x for x, _ in piece]
+            if along != sorted(set(along)) or along[0] < -1e-6 or along[-1] > length + 1e-6:
+                raise KeyedError(
+                    (key, number), f"x must rise from point to point, within 0 to {length:g} m. Correct it."
+                )
+    pieces = sorted(
+        tuple((x, height) for x, height in piece) for piece in (*section.parabolas, *section.lines)
+    )
+    if not pieces:
+        raise InputError("a tendon needs 'parabolas' or 'lines'. Add its path.")
+    for first, second in pairwise(pieces):
+        if second[0][0] < first[-1][0] - 1e-6:
+            raise InputError(f"two pieces overlap at x = {second[0][0]:g} m. Make a tendon of each.")
+    if section.force > section.area * section.strength:
+        raise KeyedError(
+            ("force",),
+            f"is more than area × yield, {section.area * section.strength:g} MN. Use MN, m² and MPa.",
+        )
+    if section.part is not None and section.part not in parts:
+        raise KeyedError(("part",), unknown("part", section.part, parts))
+    return Tendon(section.area, section.strength, section.force, tuple(pieces), section.part)
+
+
+def _traffic(data: Any, collapse_load: float) -> Gumbel:
+    match parse(_Traffic, data).model_dump(exclude={"dist"}, exclude_none=True):
+        case {"cov": cov, "calibrate_beta": beta, **rest} if not rest:
+            return Gumbel.calibrated(cov, beta, collapse_load)
+        case {"mean": mean, "sd": sd, **rest} if not rest:
+            return Gumbel.from_moments(mean, sd)
+        case {"mean": mean, "cov": cov, **rest} if not rest:
+            return Gumbel.from_moments(mean, cov * mean)
+        case {"location": location, "scale": scale, **rest} if not rest:
+            return Gumbel(location, scale)
+    raise InputError(
+        "give 'mean' with 'sd' or 'cov', or 'location' with 'scale', or 'cov' with 'calibrate_beta'."
+    )
+
+
+def _beam(section: _Girder, notes: list[str]) -> Beam:
+    if sum(section.spans) / section.section_length * len(section.parts) > MOST_ELEMENTS:
+        raise InputError(f"gives more than {MOST_ELEMENTS:,} elements. Use longer sections, in metres.")
+    beam = Beam(tuple(section.spans), section.section_length)
+    fewest = min(right - left for left, right in pairwise(beam.support_index))
+    if fewest < 2:
+        raise InputError(
+            f"leaves no point to check inside the shortest span. Use at most {min(section.spans) / 2:g} m."
+        )
+    if fewest < _COARSE_SECTIONS:
+        notes.append(
+            f"a span has only {fewest} sections. Moments are checked between sections only, so the largest may be "
+            "missed and the girder seem too strong. Shorten section_length."
+        )
+    return beam
+
+
+def read_girder(data: Any, notes: list[str]) -> GirderSystem:
+    section = parse(_Girder, data)
+    with under("section_length"):
+        beam = _beam(section, notes)
+    with under("compression_height"):
+        heights = parse(_Heights, section.compression_height)
+        if heights.sagging <= heights.hogging:
+            raise InputError(
+                "'sagging' is near the top and 'hogging' near the soffit, so it must be larger. Swap them."
+            )
+    parts, tendons = {}, {}
+    for name, part in section.parts.items():
+        with under("parts", name):
+            parts[name] = _rebar(part)
+    for name, tendon in section.tendons.items():
+        with under("tendons", name):
+            tendons[name] = _tendon(tendon, beam.supports[-1], parts)
+    if tendons and section.centroid is None:
+        raise InputError("'centroid' is missing, and tendons need it. Add its height above the soffit.")
+    girder = Girder(
+        beam, section.dead_load, (heights.sagging, heights.hogging), parts, tendons, section.centroid or 0.0
+    )
+    if (collapse_load := girder.undamaged_load("collapse")) <= 0:
+        raise InputError(
+            "the undamaged girder cannot carry its own weight. Check the units: m, m², MN/m and MPa."
+        )
+    with under("traffic"):
+        traffic = _traffic(section.traffic, collapse_load)
+    if traffic.mean > collapse_load:
+        notes.append(
+            f"the mean traffic, {traffic.mean:g} MN/m, exceeds the undamaged collapse load, {collapse_load:.3g} MN/m. Check its unit."
+        )
+    return GirderSystem(girder, traffic)

@@ -1,0 +1,1 @@
+"""Engines behind one protocol: network and evidence in, posterior out."""

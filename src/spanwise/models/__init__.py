@@ -1,0 +1,1 @@
+"""Distributions and deterioration physics: pure array functions."""

@@ -1,0 +1,1 @@
+"""One module per family of deterioration models. Each lists its models in `MODELS`."""

@@ -1,0 +1,29 @@
+"""Atomic writing: a reader sees the old file or the new one, never a part."""
+
+import os
+import uuid
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+Content = bytes | str | Iterable[str]
+
+
+def write_files(contents: Mapping[Path, Content]) -> None:
+    """Write every file beside its target first, so that a failure leaves all the targets as they were."""
+    staged: dict[Path, Path] = {}
+    try:
+        for path, content in contents.items():
+            if path.is_dir():
+                raise IsADirectoryError(21, "Is a folder", str(path))
+            path.parent.mkdir(parents=True, exist_ok=True)
+            staged[path] = path.with_name(f".{path.name[:100]}.{uuid.uuid4().hex}.tmp")
+            with staged[path].open("wb") as file:
+                for piece in [content] if isinstance(content, bytes | str) else content:
+                    file.write(piece if isinstance(piece, bytes) else piece.encode())
+                file.flush()
+                os.fsync(file.fileno())
+        for path, temporary in staged.items():
+            temporary.replace(path)
+    finally:
+        for temporary in staged.values():
+            temporary.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""From damage to failure probability: block diagrams, the girder and its traffic."""

@@ -1,0 +1,72 @@
+"""A girder's yearly failure probability, by importance sampling over its damage."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from spanwise.models.arrays import Array
+from spanwise.structure.damage import Damage
+from spanwise.structure.girder import Girder
+from spanwise.structure.mechanisms import governing, likely_mechanisms
+from spanwise.structure.proposal import Library, Proposal
+from spanwise.structure.traffic import Gumbel
+
+WANTED_ERROR = 0.02
+BATCH = 512
+
+_FEWEST_SAMPLES = 1024
+_MOST_SAMPLES = 2**17
+_POOR_FIT = 6000  # samples; needing more suggests that mechanisms are missing
+
+
+class GirderRisk:
+    """One criterion, for the elements `slot_element`."""
+
+    def __init__(self, girder: Girder, traffic: Gumbel, criterion: str, slot_element: Array) -> None:
+        self._girder, self._traffic, self._criterion = girder, traffic, criterion
+        self._library = Library(likely_mechanisms(girder, criterion), slot_element, traffic)
+        self._undamaged = float(traffic.failure_probability(girder.undamaged_load(criterion)))
+
+    def _batches(self, proposal: Proposal, seed: int) -> Iterator[tuple[Array, Array, Array]]:
+        """Losses, weights, and what the losses add to the failure probability."""
+        for first in range(0, _MOST_SAMPLES, BATCH):
+            losses, weights = proposal.draw(seed, first, BATCH, len(self._girder.elements))
+            failing = self._traffic.failure_probability(self._girder.limit_loads(self._criterion, losses))
+            yield losses, weights, failing - self._undamaged
+
+    def _summarise(self, weights: Array, added: Array) -> tuple[float, float]:
+        terms = weights * added
+        if terms.mean() > 0.03 and weights.var() > 0:
+            # The weights' known mean of 1 helps once failure is no longer rare.
+            terms = terms - (weights - 1) * np.cov(terms, weights)[0, 1] / weights.var(ddof=1)
+        return float(np.clip(self._undamaged + terms.mean(), self._undamaged, 1)), float(
+            terms.std(ddof=1) / np.sqrt(len(terms))
+        )
+
+    def estimate(self, damage: Damage, seed: int, wanted_error: float = WANTED_ERROR) -> tuple[float, float]:
+        """The probability and its standard error, sampling until their ratio is `wanted_error`."""
+        library = self._library
+        if not library.mechanisms:
+            return self._undamaged, 0.0
+        for may_learn in (self._criterion == "collapse", False):
+            proposal = Proposal(library, damage)
+            if proposal.is_undamaged:
+                return self._undamaged, 0.0
+            weights, added, heaviest = np.zeros(0), np.zeros(0), []
+            for losses, more_weights, more_added in self._batches(proposal, seed):
+                weights, added = np.r_[weights, more_weights], np.r_[added, more_added]
+                value, error = self._summarise(weights, added)
+                if len(weights) >= _FEWEST_SAMPLES and error <= wanted_error * value:
+                    return value, error
+                if may_learn:
+                    heaviest.append(losses[np.argsort(more_weights * more_added)[-24:]])
+                    if (
+                        len(weights) >= _FEWEST_SAMPLES
+                        and len(weights) * error**2 > _POOR_FIT * (WANTED_ERROR * value) ** 2
+                    ):
+                        break
+            else:
+                break
+            learnt = dict.fromkeys([*library.mechanisms, *governing(self._girder, np.vstack(heaviest))])
+            library, seed = Library(list(learnt), damage.slot_element, self._traffic), seed + 2**40
+        return value, error
