@@ -1,6 +1,7 @@
 """Add engines and deterioration models."""
 
 from spanwise.dbn.nodes import ElementNetwork
+from spanwise.files.process_section import SPECIAL_MODELS
 from spanwise.inference.engines import ENGINES
 from spanwise.inference.posterior import Engine
 from spanwise.models.catalogue import MODELS
@@ -17,7 +18,7 @@ def register_engine(name: str, engine: Engine) -> None:
 
 def register_model(name: str, model: ContinuousModel | ElementNetwork) -> None:
     """Let model files name `model`."""
-    if name == "markov" or not isinstance(model, ContinuousModel | ElementNetwork):
+    if name in SPECIAL_MODELS or not isinstance(model, ContinuousModel | ElementNetwork):
         raise InputError(
             "register a ContinuousModel or an ElementNetwork, under a name that is not built in."
         )

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from spanwise.dbn.companion import Companion
 from spanwise.dbn.field import Field
 from spanwise.dbn.methods import Method
-from spanwise.dbn.nodes import ElementNetwork
+from spanwise.dbn.nodes import ElementNetwork, Quantity
 from spanwise.dbn.shared import SharedParameter
 from spanwise.models.continuous import ContinuousModel
 from spanwise.models.inputs import Inputs
@@ -35,6 +36,15 @@ class Zone:
     """Rows and columns, if the elements are the cells of a wall or deck, row by row."""
     origins: Mapping[str, str] = field(default_factory=dict, repr=False)
     """Where the parameters come from that the user did not give."""
+    companion: Companion | None = field(default=None, repr=False)
+    includes: tuple[str, ...] = ()
+    """Other processes that are part of this zone's."""
+
+    @cached_property
+    def _discrete(self) -> Mapping[str, Quantity]:
+        if isinstance(self.model, ElementNetwork):
+            return self.model.quantities
+        return self.companion.chain.quantities if self.companion else {}
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -42,24 +52,21 @@ class Zone:
 
     @cached_property
     def quantities(self) -> tuple[str, ...]:
-        model = self.model
-        return (
-            tuple(model.quantities) if isinstance(model, ElementNetwork) else (*model.events, *model.amounts)
-        )
+        own = (*self.model.events, *self.model.amounts) if isinstance(self.model, ContinuousModel) else ()
+        return (*self._discrete, *own)
 
     @cached_property
     def events(self) -> tuple[str, ...]:
         """The quantities that are probabilities."""
-        if isinstance(self.model, ContinuousModel):
-            return tuple(self.model.events)
-        return tuple(
+        discrete = (
             name
-            for name, each in self.model.quantities.items()
+            for name, each in self._discrete.items()
             if name != "loss" and 0 <= each.values.min() <= each.values.max() <= 1
         )
+        return (*discrete, *(self.model.events if isinstance(self.model, ContinuousModel) else ()))
 
     def is_yearly(self, quantity: str) -> bool:
-        return isinstance(self.model, ElementNetwork) and self.model.quantities[quantity].yearly
+        return quantity in self._discrete and self._discrete[quantity].yearly
 
 
 @dataclass(frozen=True, eq=False)

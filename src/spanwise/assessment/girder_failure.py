@@ -15,7 +15,7 @@ from spanwise.structure.damage import Damage, ZoneDamage
 from spanwise.structure.girder import CRITERIA
 from spanwise.structure.girder_risk import BATCH, WANTED_ERROR, GirderRisk
 
-_SITE_DRAWS = 8 * BATCH
+_SITE_DRAWS = 16 * BATCH
 
 
 class GirderFailure:

@@ -40,7 +40,8 @@ def first_grids(zone: Zone, source: Source, resolution: float, deepest_count: in
             )
         low, high = zone.shared[name].scores
         subdivision = int(np.ceil(spacing / _FIELD_STEP - 1e-9)) if zone.along and len(continuous) < 3 else 1
-        grids[name] = Grid(float(spacing), max(-reach, low), min(reach, high), subdivision=subdivision)
+        gentle = len(continuous) > 1 and wanted > 1.2 * spacing and min(-low, high) > 1.3 * reach
+        grids[name] = Grid(float(spacing), max(-reach, low), min(reach, high), (), subdivision, bool(gentle))
     return grids, notes
 
 

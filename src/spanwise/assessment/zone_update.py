@@ -57,7 +57,10 @@ class ZoneBuilder:
 
     def _make_element(self, grids: tuple[Grid | None, ...]) -> ElementNetwork:
         with at(f"zone '{self.zone.name}'"):
-            return self._source.network(dict(zip(self.zone.shared, grids, strict=True)))
+            element = self._source.network(dict(zip(self.zone.shared, grids, strict=True)))
+        if (companion := self.zone.companion) and isinstance(self._source, Discretisation):
+            return companion.attach(element, self._source.bins[companion.variable].edges)
+        return element
 
     def network(self, grids: Grids | None = None, repairs: Repairs = ()) -> ZoneNetwork:
         zone, grids = self.zone, self.grids if grids is None else grids

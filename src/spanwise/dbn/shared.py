@@ -33,11 +33,18 @@ class Grid:
     high: float
     foci: tuple[Focus, ...] = ()
     subdivision: int = 1
+    gentle: bool = False
+    """Whether tables change so smoothly that the `thinned` points will do as the lattice."""
 
     @property
     def lattice(self) -> Array:
         """The evenly spaced scores at which tables are simulated. Other points are interpolated."""
-        return self._multiples(self.spacing)
+        return self.thinned if self.gentle else self._multiples(self.spacing)
+
+    @property
+    def thinned(self) -> Array:
+        scores = self._multiples(self.spacing)
+        return np.linspace(scores[0], scores[-1], (2 * len(scores) + 3) // 3)
 
     def _multiples(self, step: float) -> Array:
         first, last = np.ceil(self.low / self.spacing - 1e-9), np.floor(self.high / self.spacing + 1e-9)
@@ -100,6 +107,8 @@ class SharedParameter:
     distribution: Distribution
     scores: tuple[float, float] = (-FARTHEST_SCORE, FARTHEST_SCORE)
     reported: Callable[[Array], Array] | None = None
+    is_label: bool = False
+    """Whether its values only number its classes."""
 
     @property
     def is_continuous(self) -> bool:
@@ -118,7 +127,7 @@ class SharedParameter:
 
     def node(self, grid: Grid | None) -> SharedNode:
         if self.distribution.kind == "categorical":
-            values = self.points(None) if self.distribution.values else None
+            values = self.points(None) if self.distribution.values and not self.is_label else None
             return SharedNode(
                 self.name, self.distribution.labels, np.array(self.distribution.probabilities), values
             )

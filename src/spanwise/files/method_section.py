@@ -8,10 +8,12 @@ from pydantic import Field
 
 from spanwise.dbn.methods import Confusion, Curve, Densities, Detection, Measurement, Method
 from spanwise.dbn.nodes import ElementNetwork
+from spanwise.dbn.source import markov_network
 from spanwise.files.keys import KeyedError, Name, NotNegative, Positive, Probability, Section, parse, under
 from spanwise.files.markov_section import probability_table
 from spanwise.models.continuous import ContinuousModel, arguments_of
 from spanwise.models.errors import InputError, listing, unknown
+from spanwise.models.markov import MarkovModel
 from spanwise.models.units import conversion
 
 Model = ContinuousModel | ElementNetwork
@@ -171,7 +173,9 @@ def _detection(section: _Detection, model: Model) -> Method:
 def _measurement(section: _Measurement, model: Model) -> Method:
     known: dict[str, str | None] = dict.fromkeys(_events_and_sizes(model)[1])
     if isinstance(model, ContinuousModel):
-        known |= {parameter.name: parameter.unit for parameter in model.parameters} | dict(model.units)
+        known |= {
+            parameter.name: parameter.unit for parameter in model.parameters if not parameter.redrawn
+        } | dict(model.units)
     if section.measures not in known:
         raise KeyedError(("measures",), unknown("thing to measure", section.measures, known))
     if not (section.error_sd or section.error_cov or section.yearly_sd):
@@ -197,7 +201,8 @@ def _measurement(section: _Measurement, model: Model) -> Method:
     )
 
 
-def read_method(data: Any, model: Model) -> Method:
+def read_method(data: Any, model: Model | MarkovModel) -> Method:
+    model = markov_network(model, model.classes) if isinstance(model, MarkovModel) else model
     keys = data if isinstance(data, Mapping) else {}
     if "confusion" in keys:
         return _confusion(parse(_Confusion, data), model)

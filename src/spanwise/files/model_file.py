@@ -13,7 +13,6 @@ from spanwise.assessment.asset import GirderSystem, Structure, Zone
 from spanwise.files.blocks_section import read_blocks
 from spanwise.files.girder_section import read_girder
 from spanwise.files.keys import KeyedError, Name, Section, line_of, parse, under
-from spanwise.files.process_section import read_process
 from spanwise.files.selectors import Selector, parts_of
 from spanwise.files.zone_section import read_zone
 from spanwise.models.errors import InputError, listing, unknown
@@ -56,12 +55,12 @@ def _check_format(data: Mapping[str, Any]) -> None:
 
 def _check_overlap(zone: Zone, earlier: Mapping[str, Zone]) -> None:
     for other in earlier.values():
-        if other.process == zone.process and (
+        if {other.process, *other.includes} & {zone.process, *zone.includes} and (
             both := [name for name in zone.elements if name in other.index]
         ):
             raise KeyedError(
                 ("elements",),
-                f"{listing(both, 3)} already has this process, in zone '{other.name}'. Keep it in one.",
+                f"{listing(both, 3)} already has this process or a part of it, in zone '{other.name}'. Keep it in one.",
             )
 
 
@@ -102,8 +101,12 @@ def read_structure(data: Mapping[str, Any], default_name: str = "Structure") -> 
             zone = read_zone(name, zone_data, section.processes, section.horizon, girder, notes)
             _check_overlap(zone, zones)
         zones[name] = zone
-    for name in section.processes.keys() - {zone.process for zone in zones.values()}:
-        read_process(name, section.processes, {}, section.horizon)
+    used = {name for zone in zones.values() for name in (zone.process, *zone.includes)}
+    notes += [
+        f"the process '{name}' is in no zone, so it has no effect."
+        for name in section.processes
+        if name not in used
+    ]
     elements = dict.fromkeys(
         [*(girder.elements if girder else ()), *(name for zone in zones.values() for name in zone.elements)]
     )

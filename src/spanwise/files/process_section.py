@@ -6,14 +6,17 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from spanwise.dbn.companion import Companion
 from spanwise.dbn.nodes import ElementNetwork
 from spanwise.files.keys import KeyedError, Keys, Name, Section, parse, under
 from spanwise.files.markov_section import MarkovSection, read_markov
 from spanwise.files.parameter_section import Written, read_distribution
 from spanwise.models.catalogue import MODELS, Family, Request
 from spanwise.models.continuous import ContinuousModel
-from spanwise.models.errors import InputError, unknown
+from spanwise.models.errors import InputError, listing, unknown
 from spanwise.models.markov import MarkovModel
+
+SPECIAL_MODELS = ("markov", "earliest")
 
 Correlation = tuple[str, str, float]
 
@@ -23,6 +26,7 @@ class _Process(Section):
     parameters: dict[str, Any] = Field(default_factory=dict)
     correlations: list[Annotated[list[Any], Field(min_length=3, max_length=3)]] = Field(default_factory=list)
     methods: dict[Name, Any] = Field(default_factory=dict)
+    interaction: Any = None
 
 
 @dataclass(frozen=True)
@@ -31,17 +35,22 @@ class Entry:
 
     value: Any
     keys: Keys
+    origin: str = ""
+    """Where a value comes from that the user did not write."""
 
 
 @dataclass(frozen=True)
 class Process:
-    """A process as one zone uses it. Parameters are `Written`; methods are not read yet."""
+    """A process as one zone uses it. Parameters are `Written`; methods are `Method`s once read."""
 
     model_name: str
     model: ContinuousModel | MarkovModel | ElementNetwork
     parameters: Mapping[str, Entry] = field(default_factory=dict)
     correlations: tuple[Entry, ...] = ()
     methods: Mapping[str, Entry] = field(default_factory=dict)
+    companion: Companion | None = None
+    includes: tuple[str, ...] = ()
+    """The other processes that are part of this one."""
 
 
 def read_parameters(table: Mapping[str, Any], keys: Keys) -> dict[str, Entry]:
@@ -70,7 +79,7 @@ def _lookup(model: Any) -> tuple[str, Any]:
     elif model == "markov":
         return model, None
     elif model not in MODELS.names():
-        raise InputError(unknown("model", model, ["markov", *MODELS.names()]))
+        raise InputError(unknown("model", model, [*SPECIAL_MODELS, *MODELS.names()]))
     else:
         name, found = model, MODELS.get(model)
     if not isinstance(found, ContinuousModel | ElementNetwork | Family):
@@ -80,46 +89,44 @@ def _lookup(model: Any) -> tuple[str, Any]:
     return name, found
 
 
+def _split(data: Mapping[str, Any], model: Any) -> tuple[_Process, dict[str, Any]]:
+    """The keys that every process has, and those that are the model's own."""
+    own = list(MarkovSection.model_fields if model is None else getattr(model, "options", ()))
+    continuous = isinstance(model, ContinuousModel | Family)
+    allowed = [*(_Process.model_fields if continuous else ("model", "methods")), *own]
+    for key in data:
+        if key not in allowed:
+            raise KeyedError((key,), unknown("key", key, allowed))
+    options = {key: value for key, value in data.items() if key in own}
+    return parse(_Process, {key: value for key, value in data.items() if key not in own}), options
+
+
+def _request(parameters: Mapping[str, Entry], options: Mapping[str, Any], horizon: int) -> Request:
+    return Request({name: entry.value.distribution for name, entry in parameters.items()}, options, horizon)
+
+
 def read_process(
-    name: str, processes: Mapping[str, Any], overrides: Mapping[str, Entry], horizon: int
+    name: str, data: Any, overrides: Mapping[str, Entry], horizon: int, model: Any = None
 ) -> Process:
-    """`overrides` are parameters that take precedence over the process's own."""
-    keys, data = ("processes", name), processes[name]
+    """`overrides` take precedence over the process's own parameters. `model` stands in for the one named."""
+    keys = ("processes", name)
     with under(*keys, whole=True):
         if not isinstance(data, Mapping) or "model" not in data:
-            parse(
-                _Process,
-                {key: value for key, value in data.items() if key not in MarkovSection.model_fields}
-                if isinstance(data, Mapping)
-                else data,
+            raise InputError(
+                f"a process needs 'model'. Add one of: {listing([*SPECIAL_MODELS, *MODELS.names()], 30)}."
             )
         with under("model"):
-            model_name, model = _lookup(data["model"])
-        own_keys = (
-            list(MarkovSection.model_fields)
-            if model is None
-            else list(model.options)
-            if isinstance(model, Family)
-            else []
-        )
-        common = (
-            list(_Process.model_fields)
-            if isinstance(model, ContinuousModel | Family)
-            else ["model", "methods"]
-        )
-        for key in data:
-            if key not in common + own_keys:
-                raise KeyedError((key,), unknown("key", key, common + own_keys))
-        options = {key: value for key, value in data.items() if key in own_keys}
-        section = parse(_Process, {key: value for key, value in data.items() if key not in own_keys})
+            model_name, model = _lookup(data["model"]) if model is None else (data["model"], model)
+        section, options = _split(data, model)
         parameters = read_parameters(section.parameters, (*keys, "parameters")) | dict(overrides)
         if model is None:
             model = read_markov(options, horizon)
         elif isinstance(model, Family):
-            request = Request(tuple(parameters), options, horizon)
-            supplied = model.supplied(request) if model.supplied else {}
-            parameters = {key: Entry(Written(value), keys) for key, value in supplied.items()} | parameters
-            model = model.build(Request(tuple(parameters), options, horizon))
+            supplied = model.supplied(_request(parameters, options, horizon)) if model.supplied else {}
+            parameters = {
+                key: Entry(Written(value), keys, origin) for key, (value, origin) in supplied.items()
+            } | parameters
+            model = model.build(_request(parameters, options, horizon))
         correlations = []
         for number, entry in enumerate(section.correlations):
             with under("correlations", number):

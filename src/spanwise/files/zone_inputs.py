@@ -70,7 +70,8 @@ def _parameters(
         with under(*process.parameters[name].keys, whole=True):
             parameters[name] = in_model_unit(process.parameters[name].value, parameter.unit, shared)
             parameters[name].check(medians)
-            notes += _range_note(parameter, parameters[name], medians)
+            if not process.parameters[name].origin:
+                notes += _range_note(parameter, parameters[name], medians)
     return parameters
 
 

@@ -1,6 +1,7 @@
 """A zone as a model file writes it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -12,18 +13,17 @@ from spanwise.dbn.field import Field
 from spanwise.dbn.methods import Method
 from spanwise.dbn.nodes import ElementNetwork
 from spanwise.dbn.shared import SharedParameter
-from spanwise.dbn.source import markov_network
+from spanwise.files.discrete_zone import network_for_zone
+from spanwise.files.interaction_section import Processes
 from spanwise.files.keys import KeyedError, Name, Positive, Probability, Section, parse, under
-from spanwise.files.method_section import Model, read_method
 from spanwise.files.parameter_section import Written, read_distribution
-from spanwise.files.process_section import Process, read_parameters, read_process
+from spanwise.files.process_section import Process, read_parameters
 from spanwise.files.selectors import MOST_ELEMENTS, Selector, expand, parts_of
 from spanwise.files.words import REPAIRS, fold
 from spanwise.files.zone_inputs import continuous_inputs
 from spanwise.models.continuous import ContinuousModel
 from spanwise.models.errors import InputError, listing, unknown
 from spanwise.models.inputs import Inputs
-from spanwise.models.markov import MarkovModel
 from spanwise.structure.girder import Girder
 
 
@@ -52,44 +52,37 @@ def _shared(section: _Zone) -> dict[str, Written]:
     return written
 
 
-def _discrete(
-    model: MarkovModel | ElementNetwork, written: Mapping[str, Written], horizon: int
-) -> ElementNetwork:
-    if isinstance(model, MarkovModel):
-        parents = [model.given] if model.given else []
-    else:
-        parents = [parent for node in model.nodes for parent in node.parents if parent not in model]
-    for name in parents:
-        if name not in written or written[name].distribution.kind != "categorical":
-            raise InputError(
-                f"its process depends on '{name}'. Add shared.{name} = {{ dist = \"categorical\", p = {{ ... }} }} to the zone."
-            )
-    for name in written:
-        if name not in parents:
-            raise KeyedError(
-                ("shared", name), "the process does not depend on it. Name it in 'given', or remove it."
-            )
-    if isinstance(model, MarkovModel):
-        labels = written[model.given].distribution.labels if model.given else ()
-        for label in labels:
-            if label not in model.classes:
-                raise KeyedError(
-                    ("shared", model.given or ""),
-                    f"the process has no table for the {unknown('class', label, model.classes)}",
-                )
-        model = markov_network(model, labels)
-    model.check({name: len(each.distribution.labels) for name, each in written.items()}, horizon)
-    return model
-
-
-def _methods(process: Process, model: Model) -> dict[str, Method]:
+def _methods(process: Process) -> dict[str, Method]:
     methods: dict[str, Method] = {}
     for name, entry in process.methods.items():
-        with under(*entry.keys, whole=True):
-            if fold(name) in REPAIRS or fold(name) in map(fold, methods):
-                raise InputError("this name is taken, by another method or by repairs. Rename the method.")
-            methods[name] = read_method(entry.value, model)
+        if fold(name) in REPAIRS or fold(name) in map(fold, methods):
+            raise KeyedError(
+                entry.keys,
+                "this name is taken, by another method or by repairs. Rename the method.",
+                whole=True,
+            )
+        methods[name] = entry.value
     return methods
+
+
+def _continuous(
+    process: Process, model: ContinuousModel, written: dict[str, Written], section: _Zone, notes: list[str]
+) -> tuple[Inputs, dict[str, SharedParameter]]:
+    """A driving chain's classes reach the continuous model as numbers, which are not worth reporting."""
+    companion = process.companion
+    numbered = [
+        name
+        for name in (companion.chain.dynamic[0].parents if companion else ())
+        if not written[name].distribution.values
+    ]
+    for name in numbered:
+        assert companion is not None
+        written = {
+            **written,
+            name: Written(replace(written[name].distribution, values=companion.class_values)),
+        }
+    inputs, shared = continuous_inputs(process, model, written, section.correlation, notes)
+    return inputs, shared | {name: replace(shared[name], is_label=True) for name in numbered}
 
 
 def _elements(
@@ -143,41 +136,43 @@ def read_zone(
     if section.process not in processes:
         raise KeyedError(("process",), unknown("process", section.process, processes))
     overrides = read_parameters(section.parameters, ("zones", name, "parameters"))
-    process, written = read_process(section.process, processes, overrides, horizon), _shared(section)
-    model: Model
+    written = _shared(section)
+    process = Processes(processes, horizon, written).read(section.process, overrides)
+    model: ContinuousModel | ElementNetwork
     if isinstance(process.model, ContinuousModel):
         model, own_notes = process.model, list[str]()
-        inputs, shared = continuous_inputs(process, model, written, section.correlation, own_notes)
+        inputs, shared = _continuous(process, model, written, section, own_notes)
         notes += [f"zone '{name}': {note}" for note in own_notes]
-        weakens = "loss" in model.amounts
     else:
         if unused := section.model_fields_set & {"parameters", "correlation"}:
             raise KeyedError(
                 (min(unused),), f"a {process.model_name} process has no parameters. Remove this."
             )
-        model, inputs = _discrete(process.model, written, horizon), Inputs({})
+        model, inputs = network_for_zone(process.model, written, horizon), Inputs({})
         shared = {key: SharedParameter(key, each.distribution) for key, each in written.items()}
-        weakens = "loss" in model.quantities
     if len(continuous := [key for key, each in shared.items() if each.is_continuous]) > MOST_CONTINUOUS:
         raise InputError(
             f"has the continuous shared parameters {listing(continuous)}. Keep the {MOST_CONTINUOUS} that matter most."
         )
-    elements, grid = _elements(name, section, girder, weakens)
+    origins = {key: entry.origin for key, entry in process.parameters.items() if entry.origin}
+    zone = Zone(
+        name,
+        section.process,
+        process.model_name,
+        (),
+        model,
+        inputs,
+        shared,
+        _methods(process),
+        origins=origins,
+        companion=process.companion,
+        includes=process.includes,
+    )
+    elements, grid = _elements(name, section, girder, "loss" in zone.quantities)
     with under("correlation_length"):
         along = (
             _field(section.correlation_length, elements, girder, shared)
             if section.correlation_length
             else None
         )
-    return Zone(
-        name,
-        section.process,
-        process.model_name,
-        elements,
-        model,
-        inputs,
-        shared,
-        _methods(process, model),
-        along,
-        grid,
-    )
+    return replace(zone, elements=elements, grid=grid, along=along)

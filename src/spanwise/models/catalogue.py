@@ -11,16 +11,19 @@ from spanwise.models.continuous import ContinuousModel
 from spanwise.models.distributions import Distribution
 from spanwise.models.registry import Registry
 
+Supplied = Mapping[str, tuple[Distribution, str]]
+"""By parameter: a distribution, and where it comes from."""
+
 
 @dataclass(frozen=True)
 class Request:
     """What a model file says about a process, for models whose form depends on it.
 
-    parameters: the names of the parameters given, in the process or in the zone.
+    parameters: those given, as written, in the process or in the zone.
     options: the values of those keys of the process that the family lists in its `options`.
     """
 
-    parameters: tuple[str, ...]
+    parameters: Mapping[str, Distribution]
     options: Mapping[str, Any]
     horizon: int
 
@@ -31,7 +34,7 @@ class Family:
 
     build: Callable[[Request], ContinuousModel]
     options: tuple[str, ...] = ()
-    supplied: Callable[[Request], Mapping[str, Distribution]] | None = None
+    supplied: Callable[[Request], Supplied] | None = None
     """Distributions that the model brings along; the file's own take precedence."""
 
 

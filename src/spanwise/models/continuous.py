@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
@@ -27,6 +27,8 @@ class Parameter:
     default: float | None = None
     minimum: float = float("-inf")
     maximum: float = float("inf")
+    redrawn: bool = field(default=False, kw_only=True, repr=False)
+    """Whether the model draws it anew each year, so that an element has no one value to measure."""
 
 
 def positive(name: str, unit: str | None, meaning: str, default: float | None = None) -> Parameter:
@@ -39,11 +41,14 @@ class Formula:
     """A function whose argument names are only known at run time. It is called with keywords.
 
     `definition` tells it from others made by the same code, so that cached tables are not mixed up.
+    `parts` are the functions it calls; `is_minimum` says that it is the smallest of them.
     """
 
     function: Function
     arguments: tuple[str, ...]
     definition: str = ""
+    parts: tuple[Function, ...] = ()
+    is_minimum: bool = False
 
     def __call__(self, **values: Numbers) -> Any:
         return self.function(**values)
@@ -106,6 +111,11 @@ class ContinuousModel:
                 raise InputError(f"event '{event}': {unknown('variable', variable, self.variables)}")
         if not self.events and not self.amounts:
             raise InputError("a model needs at least one event or amount. Add one.")
+
+    def extended(self, parameters: Iterable[Parameter], **more: Mapping[str, Any]) -> "ContinuousModel":
+        """With further parameters, and further entries in the fields named."""
+        merged: dict[str, Any] = {name: {**getattr(self, name), **entries} for name, entries in more.items()}
+        return replace(self, parameters=(*self.parameters, *parameters), **merged)
 
     def needs(self, names: Iterable[str]) -> set[str]:
         """Every parameter and variable behind `names`, themselves included."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -60,3 +61,8 @@ class Damage:
         self.slot_zone = np.repeat(np.arange(len(zones)), [len(zone.elements) for zone in zones]).astype(
             np.int64
         )
+
+    @cached_property
+    def shared_orders(self) -> list[Array]:
+        """By zone: its shared states, from the mildest to the worst."""
+        return [np.argsort(zone.table[0] @ zone.levels, kind="stable") for zone in self.zones]

@@ -12,9 +12,9 @@ from spanwise.structure.proposal import Library, Proposal
 from spanwise.structure.traffic import Gumbel
 
 WANTED_ERROR = 0.02
-BATCH = 512
+BATCH = 256
 
-_FEWEST_SAMPLES = 1024
+_FEWEST_SAMPLES = 768
 _MOST_SAMPLES = 2**17
 _POOR_FIT = 6000  # samples; needing more suggests that mechanisms are missing
 

@@ -6,7 +6,7 @@ costs precision, not correctness.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -57,7 +57,7 @@ def _single_hinges(girder: Girder) -> Iterator[Mechanism]:
 def _span_mechanisms(girder: Girder) -> Iterator[Mechanism]:
     """One hinge in a span and one at each of its inner supports."""
     supports, permanent = girder.beam.support_index.tolist(), _free_dead_moments(girder)
-    for left, right in zip(supports, supports[1:], strict=False):
+    for left, right in pairwise(supports):
         for boundary in range(left + 1, right):
             gain, share = 1 / girder.free_moments[boundary], (boundary - left) / (right - left)
             places = [(0, boundary, gain), (1, left, gain * (1 - share)), (1, right, gain * share)]

@@ -107,14 +107,13 @@ class Proposal:
                 columns.append(zone.draw_sites(first, count))
                 continue
             # In order of damage, a small change of the proposal moves a draw to a similar state.
-            rows = self._damage.table[self._damage.row_ranges[index]][: len(proposal)]
-            order = np.argsort(rows @ self._damage.levels[index], kind="stable")
+            order = self._damage.shared_orders[index]
             cumulative = proposal[order].cumsum()
             uniform = np.random.default_rng([seed, index, first]).random(count)
             state = order[np.searchsorted(cumulative / cumulative[-1], uniform, side="right")]
             ratios *= zone.weights[0, state] / proposal[state]
             columns.append(state[:, None])
-        return np.hstack(columns).astype(np.int64), ratios
+        return np.hstack(columns).astype(np.uint32), ratios
 
     def draw(self, seed: int, first: int, count: int, elements: int) -> tuple[Array, Array]:
         """Samples number `first` onwards: losses [sample, element], and their weights."""
@@ -130,7 +129,7 @@ class Proposal:
             self._plain_share,
             damage.table,
             damage.levels,
-            damage.slot_row,
+            damage.slot_row.astype(np.uint32),
             damage.slot_site.astype(np.uint32),
             damage.slot_zone.astype(np.uint32),
             damage.slot_element.astype(np.uint32),

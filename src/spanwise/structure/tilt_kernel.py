@@ -35,6 +35,36 @@ def _scan(probabilities: Array, growth: Array, offset: float, target: float) -> 
 
 
 @compiled
+def _draw_plain(
+    stream: int,
+    sample: int,
+    tail: Array,
+    padded: np.uint64,
+    row: Array,
+    level: Array,
+    damaged: Array,
+    numbers: Array,
+    places: Array,
+) -> None:
+    """Draw every slot's level. The damaged slots are bisected in lockstep, which avoids waiting on branches."""
+    found, one = np.uint64(0), np.uint64(1)
+    for slot in range(len(row)):
+        level[slot], numbers[slot] = 0, uniform(stream, sample, slot)
+    for slot in range(len(row)):
+        damaged[found] = slot
+        found += np.uint64(numbers[slot] < tail[row[slot] * padded + one])
+    for entry in range(np.int64(found)):
+        numbers[entry], places[entry] = numbers[damaged[entry]], row[damaged[entry]] * padded
+    half = padded >> one
+    while half:
+        for entry in range(np.int64(found)):
+            places[entry] += half * np.uint64(numbers[entry] < tail[places[entry] + half])
+        half >>= one
+    for entry in range(np.int64(found)):
+        level[damaged[entry]] = places[entry] & (padded - one)
+
+
+@compiled
 def draw_losses(
     stream: int,
     first: int,
@@ -63,7 +93,15 @@ def draw_losses(
     width, mechanisms, count = table.shape[1], len(factors), len(slot_row)
     ratios, share, rest = np.empty(len(shared)), np.empty(mechanisms), np.empty(len(slots) + 1)
     row, level = np.empty(count, np.uint64), np.empty(count, np.uint64)
-    tail, ready = np.empty(table.shape), np.zeros(len(table), np.bool_)
+    damaged, numbers, places = (
+        np.empty(count + 1, np.uint64),
+        np.empty(count + 1),
+        np.empty(count + 1, np.uint64),
+    )
+    padded = np.uint64(2)
+    while padded < width:
+        padded *= np.uint64(2)
+    tail, ready = np.zeros(len(table) * np.int64(padded)), np.zeros(len(table), np.bool_)
     for index in range(len(shared)):
         sample = first + index
         for slot in range(count):
@@ -72,15 +110,8 @@ def draw_losses(
                 ready[own], above = True, 0.0
                 for step in range(width - 1, -1, -1):
                     above += table[own, step]
-                    tail[own, step] = above
-            number, found = uniform(stream, sample, slot) * tail[own, 0], 0
-            if width > 1 and number < tail[own, 1]:
-                left = width
-                while left > 1:
-                    half = left >> 1
-                    found += half * (number < tail[own, np.uint64(found + half)])
-                    left -= half
-            level[slot] = found
+                    tail[own * padded + np.uint64(step)] = above
+        _draw_plain(stream, sample, tail, padded, row, level, damaged, numbers, places)
 
         total = 0.0
         for mechanism in range(mechanisms):
@@ -123,10 +154,12 @@ def draw_losses(
             for term in range(starts[mechanism], starts[mechanism + 1]):
                 slot = slots[term]
                 part = growth[slot_zone[slot], tilts[term], level[slot]]
-                grown = min(grown * (1 + part) + part, 1e200)
-            density += factors[mechanism] * grown
+                grown = grown * (1 + part) + part
+            density += factors[mechanism] * min(grown, 1e200)
         ratios[index] = 1 / (plain_share + (1 - plain_share) * density / total) if total > 0 else 1.0
+        own_losses = losses[index]
         for slot in range(count):
-            element = slot_element[slot]
-            losses[index, element] = min(losses[index, element] + levels[slot_zone[slot], level[slot]], 1.0)
+            own_losses[slot_element[slot]] += levels[slot_zone[slot], level[slot]]
+        for element in range(len(own_losses)):
+            own_losses[element] = min(own_losses[element], 1.0)
     return ratios

@@ -43,11 +43,11 @@ class Bins:
 
     def within(self, states: Array, uniform: Array) -> Array:
         """[state, draw]: values spread through each bin as they really are."""
-        part, share = np.divmod(uniform * PARTS, 1)
+        index = (uniform * PARTS).astype(np.intp)
+        share = uniform * PARTS - index
         table = self.quantiles[states]
         with np.errstate(invalid="ignore"):
             rise = np.nan_to_num(np.diff(table, axis=1), nan=0, posinf=0)
-        index = part.astype(np.intp)
         return np.asarray(table.take(index, axis=1) + rise.take(index, axis=1) * share)
 
     def subdivided(self) -> Array:

@@ -95,7 +95,7 @@ def shared_points(axes: Mapping[str, Array]) -> list[dict[str, float]]:
 def source_of(function: Function) -> str:
     """The text behind a function: its whole file, since it may call its neighbours."""
     if isinstance(function, Formula):
-        return function.definition + source_of(function.function)
+        return function.definition + "".join(map(source_of, (function.function, *function.parts)))
     with suppress(OSError, TypeError, UnicodeError):
         return Path(inspect.getfile(function)).read_text(encoding="utf-8") + getattr(
             function, "__qualname__", ""

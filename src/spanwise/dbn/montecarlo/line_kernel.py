@@ -8,6 +8,7 @@ from spanwise.models.arrays import Array
 from spanwise.models.jit import compiled
 
 _LONGEST_PIECE = 0.25
+_SHORT_PIECE = 0.08
 _GAUSS = 0.5 / math.sqrt(3)
 
 
@@ -16,6 +17,13 @@ def _mass(
     start: float, length: float, begin: float, end: float, level: float, slope: float, bend: float
 ) -> float:
     """The integral from share `begin` to share `end` of a segment, whose log weight is a parabola."""
+    stride = abs(end - begin) * length
+    if stride < _SHORT_PIECE:  # most are: one exponential, and the next term of its series
+        share = (begin + end) / 2
+        score = start + share * length
+        rise, curve = (slope + 2 * share * bend) / length - score, 2 * bend / length**2 - 1
+        density = math.exp(level + share * (slope + share * bend) - 0.5 * score * score)
+        return density * stride * (1 + (rise * rise + curve) * stride * stride / 24)
     pieces = 1 + int(abs(end - begin) * length / _LONGEST_PIECE)
     width, total = (end - begin) / pieces, 0.0
     for piece in range(pieces):

@@ -43,6 +43,11 @@ class Lines:
 
     def probabilities(self, evaluate: Evaluate, edges: Array) -> Array:
         """The probability of each bin, from below the first edge to above the last. All zero if no weight."""
+        masses = self.masses(evaluate, edges)[0]
+        return np.asarray(masses / max(masses.sum(), 1e-300))
+
+    def masses(self, evaluate: Evaluate, edges: Array) -> tuple[Array, float]:
+        """The weight in each bin, and the log of a factor that has been divided out of it."""
         from spanwise.dbn.montecarlo.line_kernel import add_segments
 
         origins, line_weight = self.origins
@@ -74,10 +79,10 @@ class Lines:
             line, start, length = np.tile(line, 2), np.r_[start, start + length], np.tile(length, 2)
         masses = np.zeros(len(edges) + 1)
         if not np.isfinite(heaviest):
-            return masses
+            return masses, 0.0
         for start, length, triple in parts:
             add_segments(start, length, triple[0], triple[1] - heaviest, edges, masses)
-        return np.asarray(masses / masses.sum())
+        return masses, float(heaviest)
 
 
 def _straightener(edges: Array) -> Callable[[Array], Array]:
@@ -99,7 +104,8 @@ def _is_rough(
         straight = np.abs(values[0] + values[2] - 2 * values[1]) < 2 * _STRAIGHT * np.abs(
             values[2] - values[0]
         )
-        rough = ~(outside | flat | straight) & ((nearest < _FAR) | (halving < 2))
+        leaves = values.max(axis=0) > edges[-1] if len(edges) else False  # decides if anything ever happens
+        rough = ~(outside | flat | straight) & ((nearest < _FAR) | (halving < 2) | (leaves & (start < 0)))
         bend = np.abs(log_weights[0] + log_weights[2] - 2 * log_weights[1]) / 2
         peak = log_weights.max(axis=0) + np.where(np.isfinite(bend), bend, 0) - nearest**2 / 2
         uneven = ~(bend < _SMOOTH_WEIGHT) & (peak > heaviest - _NEGLIGIBLE) & (halving < 7)

@@ -92,9 +92,7 @@ class Measured:
     def _knots(self, name: str) -> Array | None:
         """Scores at which to simulate. Readings weaken the link to shared parameters, so few will do."""
         grid = self.grids[name]
-        return (
-            np.linspace(grid.lattice[0], grid.lattice[-1], (2 * len(grid.lattice) + 3) // 3) if grid else None
-        )
+        return grid.thinned if grid else None
 
     def _axes(self, names: Sequence[str]) -> dict[str, Array]:
         parameters = self.tables.problem.shared

@@ -5,7 +5,8 @@ from scipy import special
 
 from spanwise.models.arrays import Array
 from spanwise.models.continuous import ContinuousModel, positive
-from spanwise.models.physics.propagation import SHORTEST, with_propagation
+from spanwise.models.physics import corrosion
+from spanwise.models.physics.propagation import SHORTEST
 
 
 def initiation_time(
@@ -15,29 +16,43 @@ def initiation_time(
 
     Never, where the surface holds no more than the critical content or nothing diffuses.
     """
-    critical = np.maximum(critical_chloride, 0)
-    front = special.erfcinv(critical / surface_chloride)
-    time = model_error * np.maximum(cover, 0) ** 2 / (4 * diffusion * front**2)
-    return np.where((surface_chloride > critical) & (diffusion > 0), np.maximum(time, SHORTEST), np.inf)
+    speed = 4 * diffusion * corrosion.critical_argument(critical_chloride, surface_chloride) ** 2
+    return np.where(speed > 0, np.maximum(model_error * np.maximum(cover, 0) ** 2 / speed, SHORTEST), np.inf)
 
 
 def chloride(age: Array, depth: Array, diffusion: Array, surface_chloride: Array) -> Array:
-    """Chloride content at a depth in mm, in % of cement by mass."""
+    """Chloride content at a depth in mm, in % of binder by mass."""
     reach = 2 * np.sqrt(np.maximum(diffusion * age, 1e-300))
     return np.asarray(np.maximum(surface_chloride, 0) * special.erfc(depth / reach))
 
 
+def margin(
+    age: Array,
+    cover: Array,
+    diffusion: Array,
+    surface_chloride: Array,
+    critical_chloride: Array,
+    model_error: Array,
+) -> Array:
+    return np.asarray(
+        critical_chloride
+        - chloride(age / np.maximum(model_error, SHORTEST), cover, diffusion, surface_chloride)
+    )
+
+
 FICK_CHLORIDE = ContinuousModel(
     parameters=(
-        positive("cover", "mm", "concrete cover"),
+        corrosion.COVER,
         positive("diffusion", "mm2/year", "chloride diffusion coefficient"),
-        positive("surface_chloride", "%", "chloride at the surface, by mass of cement"),
-        positive("critical_chloride", "%", "chloride at which corrosion starts, by mass of cement"),
-        positive("model_error", "", "factor on the time to initiation", default=1),
+        corrosion.SURFACE_CHLORIDE,
+        corrosion.CRITICAL_CHLORIDE,
+        corrosion.MODEL_ERROR,
     ),
     variables={"initiation_time": initiation_time},
     events={"initiated": "initiation_time"},
     measurable={"chloride": chloride},
+    margins={"initiated": margin},
+    units={"chloride": "%"},
 )
 
-MODELS = {"fick-chloride": with_propagation(FICK_CHLORIDE)}
+MODELS = {"fick-chloride": corrosion.corrosion_family(FICK_CHLORIDE)}
