@@ -31,7 +31,10 @@ class Result:
         self._warn(outcome.input_warnings())
 
     def __repr__(self) -> str:
-        return f"<Result for {self._outcome.structure.name!r}: {self._outcome.observations.results} inspection results>"
+        return (
+            f"<Result for {self._outcome.structure.name!r}: "
+            f"{self._outcome.observations.results} inspection results>"
+        )
 
     def _warn(self, messages: Iterable[str]) -> None:
         for message in messages:

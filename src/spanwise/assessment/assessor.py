@@ -42,7 +42,8 @@ class Settings:
             raise InputError(f"seed is {self.seed!r}. Give a whole number, 0 or more.")
         if not isinstance(self.resolution, Real) or not RESOLUTIONS[0] <= self.resolution <= RESOLUTIONS[1]:
             raise InputError(
-                f"resolution is {self.resolution!r}. Give a number from {RESOLUTIONS[0]} to {RESOLUTIONS[1]:g}."
+                f"resolution is {self.resolution!r}. "
+                f"Give a number from {RESOLUTIONS[0]} to {RESOLUTIONS[1]:g}."
             )
 
     @property

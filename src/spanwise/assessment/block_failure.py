@@ -57,7 +57,8 @@ class BlockFailure:
     def _refuse_if_wide(self, draws: int) -> None:
         if self._widest({_DRAW: 1}) * draws > 10 * _MOST_PER_AGE:
             raise InputError(
-                "too many elements appear more than once in the block diagram, or too many are counted in one "
+                "too many elements appear more than once in the block diagram, "
+                "or too many are counted in one "
                 "block, to sum over. Regroup the blocks so that fewer elements repeat."
             )
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from spanwise.assessment.asset import Zone
 from spanwise.dbn.shared import Grid
+from spanwise.models.arrays import Array
 from spanwise.models.distributions import normal_quadrature
 from spanwise.models.inputs import common_name
 
@@ -23,7 +24,7 @@ def implied_correlations(zone: Zone) -> dict[str, float]:
                 else float(weights @ (means - weights @ means) ** 2 / distribution.moments()[1] ** 2)
             )
         elif distribution.references:
-            shared, weights = {}, np.ones(())
+            shared, weights = dict[str, Array](), np.ones(())
             for key in distribution.references:
                 parameter = zone.shared[key]
                 grid = (

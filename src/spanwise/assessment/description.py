@@ -50,7 +50,10 @@ def method_text(method: Method) -> str:
     if isinstance(method, Confusion):
         return f"reports one of {listing(method.results)}"
     if isinstance(method, Densities):
-        return f"a reading in {method.unit}, typically {method.active[0]:g} once '{method.observes}' and {method.passive[0]:g} before"
+        return (
+            f"a reading in {method.unit}, "
+            f"typically {method.active[0]:g} once '{method.observes}' and {method.passive[0]:g} before"
+        )
     if isinstance(method, Detection):
         found = f"{method.pod:.0%} of cases" if isinstance(method.pod, float) else "more often as it grows"
         reading = (
@@ -58,13 +61,19 @@ def method_text(method: Method) -> str:
             if method.threshold is None
             else f"; a reading of {method.threshold:g} {method.unit} or less is a yes"
         )
-        return f"yes or no; detects '{method.observes}'{depth}, {found}, with {method.false_alarm:.0%} false alarms{reading}"
+        return (
+            f"yes or no; detects '{method.observes}'{depth}, {found}, "
+            f"with {method.false_alarm:.0%} false alarms{reading}"
+        )
     assert isinstance(method, Measurement)
     errors = [f"{method.error_sd:g}"] * bool(method.error_sd) + [f"{method.error_cov:.0%}"] * bool(
         method.error_cov
     )
     errors += [f"{method.yearly_sd:g} common to a year"] * bool(method.yearly_sd)
-    return f"measures '{method.observes}'{depth}{f' in {method.unit}' if method.unit else ''}, with an error of {' and '.join(errors)}"
+    return (
+        f"measures '{method.observes}'{depth}{f' in {method.unit}' if method.unit else ''}, "
+        f"with an error of {' and '.join(errors)}"
+    )
 
 
 def _zone_lines(zone: Zone) -> Iterator[str]:
@@ -79,7 +88,10 @@ def _zone_lines(zone: Zone) -> Iterator[str]:
         for parameter in zone.model.parameters:
             unit = f" [{parameter.unit}]" if parameter.unit else ""
             origin = f" ({zone.origins[parameter.name]})" if parameter.name in zone.origins else ""
-            yield f"    {parameter.name}{unit}: {distribution_text(zone.inputs.parameters[parameter.name])}{origin}"
+            yield (
+                f"    {parameter.name}{unit}: "
+                f"{distribution_text(zone.inputs.parameters[parameter.name])}{origin}"
+            )
         for first, second, value in zone.inputs.correlations:
             yield f"    {first} and {second} have a correlation of {value:g}"
     for name, shared in zone.shared.items():
@@ -92,7 +104,10 @@ def _zone_lines(zone: Zone) -> Iterator[str]:
             f"{name} {value:.2f}" for name, value in correlations.items()
         )
     if zone.along:
-        yield f"  That holds within one section, and fades with a correlation length of {zone.along.correlation_length:g} m."
+        yield (
+            f"  That holds within one section, "
+            f"and fades with a correlation length of {zone.along.correlation_length:g} m."
+        )
     for name, method in zone.methods.items():
         yield f"  Method '{name}': {method_text(method)}"
 
@@ -112,12 +127,21 @@ def block_text(block: Block | str) -> str:
 
 def _girder_lines(structure: Structure, system: GirderSystem) -> Iterator[str]:
     girder, traffic = system.girder, system.traffic
-    yield f"System: a girder of {count_of(len(girder.beam.spans), 'span')}, {girder.beam.supports[-1]:g} m long, in {girder.beam.sections} sections"
+    yield (
+        f"System: a girder of {count_of(len(girder.beam.spans), 'span')}, "
+        f"{girder.beam.supports[-1]:g} m long, in {girder.beam.sections} sections"
+    )
     yield f"  Parts: {listing(girder.parts)}" + f". Tendons: {listing(girder.tendons)}" * bool(girder.tendons)
-    yield f"  Yearly maximum traffic: Gumbel, mean {traffic.mean:.4g} MN/m (location {traffic.location:.4g}, scale {traffic.scale:.4g})"
+    yield (
+        f"  Yearly maximum traffic: Gumbel, "
+        f"mean {traffic.mean:.4g} MN/m (location {traffic.location:.4g}, scale {traffic.scale:.4g})"
+    )
     for criterion in system.criteria:
         load = girder.undamaged_load(criterion)
-        yield f"  Undamaged, {criterion.replace('_', ' ')}: at {load:.5g} MN/m, β = {reliability_index(traffic.failure_probability(load)):.2f}"
+        yield (
+            f"  Undamaged, {criterion.replace('_', ' ')}: at {load:.5g} MN/m, "
+            f"β = {reliability_index(traffic.failure_probability(load)):.2f}"
+        )
     felt = {name for zone in structure.system_zones for name in zone.elements}
     if lasting := [name for name in girder.elements if name not in felt]:
         yield f"  Never weakened, as no process takes their steel: {listing(runs_of(lasting))}"
@@ -126,7 +150,8 @@ def _girder_lines(structure: Structure, system: GirderSystem) -> Iterator[str]:
 def describe(structure: Structure, observations: Observations) -> str:
     built = "" if structure.built is None else f"built {structure.built}, "
     lines = [
-        f"{structure.name}: {built}{count_of(len(structure.elements), 'element')}, assessed to {structure.when(structure.horizon)}"
+        f"{structure.name}: {built}{count_of(len(structure.elements), 'element')}, "
+        f"assessed to {structure.when(structure.horizon)}"
     ]
     for zone in structure.zones.values():
         lines += ["", *_zone_lines(zone)]
@@ -135,7 +160,8 @@ def describe(structure: Structure, observations: Observations) -> str:
         lines += _girder_lines(structure, structure.system)
     elif isinstance(structure.system, BlockSystem):
         lines.append(
-            f"System: stands while {block_text(structure.system.block)} have not reached '{structure.system.event}'"
+            f"System: stands while {block_text(structure.system.block)} have not reached "
+            f"'{structure.system.event}'"
         )
         if outside := [name for name in structure.elements if name not in structure.system.block.uses]:
             lines.append(f"  Not part of it: {listing(runs_of(outside))}")

@@ -86,7 +86,10 @@ class GirderFailure:
         )
 
     def of_states(self, losses: Mapping[str, Array]) -> Array:
-        """[criterion, draw], from each zone's losses [element, draw]. Losses from several processes add up."""
+        """[criterion, draw], from each zone's losses [element, draw].
+
+        Losses from several processes add up.
+        """
         girder, traffic = self._system.girder, self._system.traffic
         total = np.zeros((len(girder.elements), next(iter(losses.values())).shape[1]))
         for name, elements in self._elements.items():

@@ -35,7 +35,8 @@ def first_grids(zone: Zone, source: Source, resolution: float, deepest_count: in
         spacing = reach / np.ceil(reach / spacing - 1e-9)
         if finest > 2.5 * wanted:
             notes.append(
-                f"'{name}' all but decides each element's fate, and its grid has steps of {spacing:.2g} standard "
+                f"'{name}' all but decides each element's fate, "
+                f"and its grid has steps of {spacing:.2g} standard "
                 "deviations, so curves may show steps. Give the elements some variation of their own."
             )
         low, high = zone.shared[name].scores
@@ -61,7 +62,8 @@ def _peak(weights: Array, axis: int, grid: Grid, scores: Array) -> _Peak:
     mode = list(np.unravel_index(weights.argmax(), weights.shape))
     middle = int(np.clip(mode[axis], 1, len(scores) - 2))
     near = scores[middle - 1 : middle + 2]
-    heights = weights[(*mode[:axis], slice(middle - 1, middle + 2), *mode[axis + 1 :])] / grid.step_at(near)
+    through_mode = np.moveaxis(weights, axis, -1)[(*mode[:axis], *mode[axis + 1 :])]
+    heights = through_mode[middle - 1 : middle + 2] / grid.step_at(near)
     step, narrowest = float(grid.step_at(near[1])), np.inf
     if heights.min() > 0:
         slopes = np.diff(np.log(heights)) / np.diff(near)

@@ -24,12 +24,18 @@ class Record(NamedTuple):
     zone: str = ""
 
     def __str__(self) -> str:
-        return f"{self.place} ({self.element}, age {self.age}, {self.method}{': ' * bool(self.result)}{self.result})"
+        return (
+            f"{self.place} ({self.element}, age {self.age}, "
+            f"{self.method}{': ' * bool(self.result)}{self.result})"
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """`rows[zone]` has the dtype ROW; its `source` points into `records`. Repairs are (element index, age)."""
+    """`rows[zone]` has the dtype ROW; its `source` points into `records`.
+
+    Repairs are (element index, age).
+    """
 
     records: Sequence[Record] = ()
     rows: Mapping[str, Array] = field(default_factory=dict)

@@ -47,7 +47,8 @@ class Outcome:
             self.posterior = engine(self.network, self.evidence, settings.options)
         if not isinstance(self.posterior, Mixtures | Samples):
             raise InputError(
-                f"the engine '{settings.engine}' returned {type(self.posterior).__name__}. Make it return Samples."
+                f"the engine '{settings.engine}' returned {type(self.posterior).__name__}. "
+                f"Make it return Samples."
             )
         self._later: Outcome | None = None
 

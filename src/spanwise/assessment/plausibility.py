@@ -34,7 +34,7 @@ def _smallest_conflict(
 def conflict(posterior: ZonePosterior, rows: Array, is_possible: Callable[[Array], bool]) -> list[int]:
     """Source rows that cannot all be true, none of which could be left out."""
     evidence = posterior.evidence
-    hopeless = np.isneginf(posterior.solver.log_evidence(evidence.epochs[-1])).all(axis=1)
+    hopeless = np.isneginf(posterior.solver.log_evidence(evidence.epochs[-1]).max(axis=1))
     if hopeless.any():
         rows = rows[rows["element"] == posterior.zone.life_element[hopeless[evidence.group].argmax()]]
     sources = np.unique(rows["source"]).tolist()
@@ -57,8 +57,10 @@ def unlikely_results(posterior: ZonePosterior, rows: Array) -> Iterator[Doubt]:
             sources.update(rows["source"][(rows["age"] == age) & np.isin(rows["element"], elements)].tolist())
     if sources:
         yield (
-            f"the model gave some results a chance as low as 1e{rarest / np.log(10):.0f}: {{rows}}. They were used as "
-            "given. Check them; if they are right, the model is wrong there and its forecast is not reliable.",
+            f"the model gave some results a chance as low as 1e{rarest / np.log(10):.0f}: {{rows}}. "
+            f"They were used as "
+            "given. Check them; if they are right, "
+            "the model is wrong there and its forecast is not reliable.",
             sources,
         )
 
@@ -74,7 +76,8 @@ def strained_shared(posterior: ZonePosterior) -> Iterator[Doubt]:
             )
             if (distance := np.abs(means).max()) > _FAR_SCORE:
                 yield (
-                    f"the results move '{node.name}' {distance:.1f} standard deviations from its prior mean, so the "
+                    f"the results move '{node.name}' {distance:.1f} standard deviations from its prior "
+                    f"mean, so the "
                     "prior does not fit this structure and holds the estimate back. Widen or revise it.",
                     set(),
                 )
@@ -95,7 +98,8 @@ def unresolved_measurements(
         spread = method.spread(truth, counts[year]) / abs(method.gain)
         if (outside := (truth < levels[0] - 5 * spread) | (truth > levels[-1] + 5 * spread)).any():
             yield (
-                f"{{rows}}: '{method.observes}' can only be {levels[0]:.4g} to {levels[-1]:.4g} in this model. "
+                f"{{rows}}: '{method.observes}' can only be {levels[0]:.4g} to {levels[-1]:.4g} in this "
+                f"model. "
                 "Check the readings and their unit.",
                 set(own["source"][outside].tolist()),
             )
@@ -103,7 +107,8 @@ def unresolved_measurements(
             gaps = np.diff(levels)[(np.searchsorted(levels, truth) - 1).clip(0, len(levels) - 2)]
             if (sharp := spread < gaps / 2).any():
                 yield (
-                    f"{{rows}}: more precise than the network's steps of '{method.observes}', so the effect is "
+                    f"{{rows}}: more precise than the network's steps of '{method.observes}', "
+                    f"so the effect is "
                     "approximate. Raise the resolution.",
                     set(own["source"][sharp].tolist()),
                 )

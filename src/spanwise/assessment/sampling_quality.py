@@ -28,7 +28,8 @@ def degeneracy(posterior: Posterior, engine: str) -> Iterator[str]:
     sizes = posterior.effective_size
     if sizes is not None and sizes.min() < _FEW_SAMPLES:
         yield (
-            f"{engine} has degenerated: its effective sample size falls to {sizes.min():.1f}. At {_ages(sizes < _FEW_SAMPLES)} "
+            f"{engine} has degenerated: its effective sample size falls to {sizes.min():.1f}. "
+            f"At {_ages(sizes < _FEW_SAMPLES)} "
             "neither its values nor its standard errors can be trusted. Use the exact engine."
         )
 
@@ -40,11 +41,13 @@ def imprecision(criterion: str, estimate: Estimate, posterior: Posterior) -> Ite
     if (noisy := error > limit * value).any():
         remedy = "Use more samples, or the exact engine." if sampled else "Compare a run with another seed."
         yield (
-            f"the probability of {criterion} has a standard error of up to {(error[noisy] / value[noisy]).max():.0%} "
+            f"the probability of {criterion} has a standard error of up to "
+            f"{(error[noisy] / value[noisy]).max():.0%} "
             f"at {_ages(noisy)}. {remedy}"
         )
     if isinstance(posterior, Samples) and (blind := value * posterior.effective_size < _FEWEST_HITS).any():
         yield (
-            f"at {_ages(blind)} the probability of {criterion} is so small that damage which no sample shows could "
+            f"at {_ages(blind)} the probability of {criterion} is so small that damage which no sample "
+            f"shows could "
             "decide it. It may be too low, and its standard error too. Use the exact engine."
         )

@@ -47,7 +47,10 @@ def _crossing(structure: Structure, pf: Array, now: int) -> str:
         return f"is BELOW the target {'from the start' if since == 0 else 'since ' + structure.when(since)}"
     if below[now:].any():
         return f"falls below the target in {structure.when(now + int(below[now:].argmax()))}"
-    return f"was below the target from {structure.when(int(below.argmax()))}, but now stays above it to the horizon"
+    return (
+        f"was below the target from {structure.when(int(below.argmax()))}, "
+        f"but now stays above it to the horizon"
+    )
 
 
 def _value(pf: float) -> str:

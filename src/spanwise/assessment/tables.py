@@ -38,7 +38,7 @@ def elements_table(outcome: Outcome) -> pd.DataFrame:
     columns: list[list[Array]] = [[] for _ in range(6)]
     for code, (name, found) in enumerate(outcome.elements.items()):
         own = np.array([elements[element] for element in structure.zones[name].elements], dtype=np.int32)
-        parts = (
+        parts: tuple[Array, ...] = (
             np.array(code, dtype=np.int32),
             own[:, None, None],
             np.arange(ages)[:, None],

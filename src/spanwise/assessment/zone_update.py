@@ -93,7 +93,8 @@ class ZoneBuilder:
         subject = "this result cannot be true" if len(sources) == 1 else "these results cannot all be true"
         return InputError(
             f"impossible evidence in zone '{self.zone.name}': under the model, {subject}: "
-            f"{observations.name_rows(sources)}. Correct a row, record a repair if there was one, or allow for "
+            f"{observations.name_rows(sources)}. Correct a row, record a repair if there was one, "
+            f"or allow for "
             "inspection error in the method ('pod', 'false_alarm', 'confusion')."
         )
 
@@ -113,7 +114,8 @@ class ZoneBuilder:
             if not gridding.is_resolved(grids, posterior):
                 doubts.append(
                     (
-                        "the results pin the shared parameters down more finely than their grid can follow, so the result is approximate.",
+                        "the results pin the shared parameters down more finely than their grid can "
+                        "follow, so the result is approximate.",
                         set(),
                     )
                 )

@@ -49,7 +49,7 @@ def state_log_likelihood(element: ElementNetwork, method: Method, rows: Array) -
 
 
 def _run_starts(rows: Array, fields: Sequence[str]) -> Array:
-    changes = np.arange(len(rows)) == 0
+    changes: Array = np.arange(len(rows)) == 0
     for name in fields:
         changes[1:] |= rows[name][1:] != rows[name][:-1]
     return changes

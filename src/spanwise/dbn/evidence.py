@@ -70,7 +70,8 @@ class ZoneEvidence:
     @cached_property
     def epochs(self) -> list[int]:
         """Age 0 and each age with a result. What is known stays the same from one to the next."""
-        return sorted({0, *(int(age) for part in (*self.findings, *self.readings) for age in part.ages)})
+        ages = [each.ages for each in self.findings] + [each.ages for each in self.readings]
+        return sorted({0, *(age for some in ages for age in some.tolist())})
 
     def log_likelihood(self, histories: Histories) -> Array:
         """[age, draw]: ln p(results up to and including that age | history)."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -45,7 +45,16 @@ class ZoneNetwork:
     @cached_property
     def prior(self) -> Array:
         """The probability of each joint state of the shared nodes, the last node varying fastest."""
-        return np.asarray(reduce(np.kron, (node.cpt for node in self.shared), np.ones(1)))
+        prior: Array = np.ones(1)
+        for node in self.shared:
+            prior = np.outer(prior, node.cpt).ravel()
+        return prior
+
+    @cached_property
+    def lasting_sizes(self) -> dict[str, int]:
+        """The number of states of each shared and each static node."""
+        static = {node.name: len(node.states) for node in self.element.static}
+        return dict(zip(self.shared_names, self.shared_shape, strict=True)) | static
 
     @cached_property
     def life_element(self) -> Array:

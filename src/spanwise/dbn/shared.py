@@ -63,7 +63,7 @@ class Grid:
         density = np.full(np.shape(scores), self.subdivision / self.spacing)
         for focus in self.foci:
             density = density + 1 / (focus.step * np.hypot(1, (scores - focus.centre) / focus.half_width))
-        return 1 / density
+        return np.asarray(1 / density)
 
     def points(self) -> tuple[Array, Array]:
         """Scores and their prior probabilities."""

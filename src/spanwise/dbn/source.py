@@ -23,7 +23,7 @@ class Source(Protocol):
     def sensitivity(self, shared: str) -> float: ...
 
 
-@dataclass(frozen=True)
+@dataclass
 class Ready:
     """A network that is discrete already."""
 

@@ -60,7 +60,8 @@ def read_blocks(data: Any, zones: Mapping[str, Zone], select: Selector) -> Block
         if name not in able:
             events = [event for zone in zones.values() if name in zone.index for event in zone.events]
             raise InputError(
-                f"element '{name}' has no event '{system.event}', so it could never fail. Give a Markov process "
+                f"element '{name}' has no event '{system.event}', so it could never fail. "
+                f"Give a Markov process "
                 f"'failure', or set event = one of: {listing(events)}."
             )
     return system

@@ -13,7 +13,8 @@ from spanwise.models.markov import MarkovModel
 def _labels(name: str, shared: Mapping[str, Written]) -> tuple[str, ...]:
     if name not in shared or shared[name].distribution.kind != "categorical":
         raise InputError(
-            f"the process depends on '{name}'. Add shared.{name} = {{ dist = \"categorical\", p = {{ ... }} }} to the zone."
+            f"the process depends on '{name}'. "
+            f'Add shared.{name} = {{ dist = "categorical", p = {{ ... }} }} to the zone.'
         )
     return shared[name].distribution.labels
 
@@ -23,7 +24,8 @@ def markov_for_zone(model: MarkovModel, shared: Mapping[str, Written]) -> Elemen
     for label in labels:
         if label not in model.classes:
             raise InputError(
-                f"shared.{model.given}: the process has no table for the {unknown('class', label, model.classes)}"
+                f"shared.{model.given}: the process has no table for the "
+                f"{unknown('class', label, model.classes)}"
             )
     return markov_network(model, labels)
 

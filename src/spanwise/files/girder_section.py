@@ -38,6 +38,7 @@ class _Heights(Section):
 
 class _Part(Section):
     rebar: Any = None
+    outline: Annotated[list[Point], Field(min_length=3, max_length=200)] | None = None
 
 
 class _Rebar(Section):
@@ -65,8 +66,8 @@ class _Traffic(Section):
     calibrate_beta: Annotated[float, Field(gt=0, le=20)] | None = None
 
 
-def _rebar(data: Any) -> Rebar | None:
-    if (rebar := parse(_Part, data).rebar) is None:
+def _rebar(rebar: Any) -> Rebar | None:
+    if rebar is None:
         return None
     with under("rebar"):
         return Rebar(**parse(_Rebar, rebar).model_dump())
@@ -125,7 +126,8 @@ def _beam(section: _Girder, notes: list[str]) -> Beam:
         )
     if fewest < _COARSE_SECTIONS:
         notes.append(
-            f"a span has only {fewest} sections. Moments are checked between sections only, so the largest may be "
+            f"a span has only {fewest} sections. Moments are checked between sections only, "
+            f"so the largest may be "
             "missed and the girder seem too strong. Shorten section_length."
         )
     return beam
@@ -141,17 +143,26 @@ def read_girder(data: Any, notes: list[str]) -> GirderSystem:
             raise InputError(
                 "'sagging' is near the top and 'hogging' near the soffit, so it must be larger. Swap them."
             )
-    parts, tendons = {}, {}
+    parts, tendons, outlines = {}, {}, {}
     for name, part in section.parts.items():
         with under("parts", name):
-            parts[name] = _rebar(part)
+            written = parse(_Part, part)
+            parts[name] = _rebar(written.rebar)
+        if written.outline:
+            outlines[name] = tuple((across, height) for across, height in written.outline)
     for name, tendon in section.tendons.items():
         with under("tendons", name):
             tendons[name] = _tendon(tendon, beam.supports[-1], parts)
     if tendons and section.centroid is None:
         raise InputError("'centroid' is missing, and tendons need it. Add its height above the soffit.")
     girder = Girder(
-        beam, section.dead_load, (heights.sagging, heights.hogging), parts, tendons, section.centroid or 0.0
+        beam,
+        section.dead_load,
+        (heights.sagging, heights.hogging),
+        parts,
+        tendons,
+        section.centroid or 0.0,
+        outlines,
     )
     if (collapse_load := girder.undamaged_load("collapse")) <= 0:
         raise InputError(
@@ -161,6 +172,7 @@ def read_girder(data: Any, notes: list[str]) -> GirderSystem:
         traffic = _traffic(section.traffic, collapse_load)
     if traffic.mean > collapse_load:
         notes.append(
-            f"the mean traffic, {traffic.mean:g} MN/m, exceeds the undamaged collapse load, {collapse_load:.3g} MN/m. Check its unit."
+            f"the mean traffic, {traffic.mean:g} MN/m, exceeds the undamaged collapse load, "
+            f"{collapse_load:.3g} MN/m. Check its unit."
         )
     return GirderSystem(girder, traffic)

@@ -73,7 +73,8 @@ class Processes:
                         or "sensor" not in part.model.measurable
                     ):
                         raise InputError(
-                            f"'{cause}' must be a chloride or carbonation process without propagation. Give propagation here."
+                            f"'{cause}' must be a chloride or carbonation process without propagation. "
+                            f"Give propagation here."
                         )
         models = {
             cause: part.model for cause, part in parts.items() if isinstance(part.model, ContinuousModel)
@@ -209,7 +210,8 @@ class Processes:
                 methods[key] = replace(entry, value=read_method(entry.value, process.model))
                 if section and methods[key].value.observes in getattr(process.model, "measurable", ()):
                     raise InputError(
-                        "what this method reads is not modelled once another process interacts. Remove one of the two."
+                        "what this method reads is not modelled once another process interacts. "
+                        "Remove one of the two."
                     )
         process = replace(process, methods=methods)
         with under("processes", name, "interaction", whole=True):

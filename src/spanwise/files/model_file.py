@@ -60,7 +60,8 @@ def _check_overlap(zone: Zone, earlier: Mapping[str, Zone]) -> None:
         ):
             raise KeyedError(
                 ("elements",),
-                f"{listing(both, 3)} already has this process or a part of it, in zone '{other.name}'. Keep it in one.",
+                f"{listing(both, 3)} already has this process or a part of it, in zone '{other.name}'. "
+                f"Keep it in one.",
             )
 
 
@@ -72,7 +73,8 @@ def _unfelt(structure: Structure) -> list[str]:
     if not felt:
         raise KeyedError(
             ("system",),
-            "no process takes steel from the girder, so it would never weaken. Put its parts in a zone whose process "
+            "no process takes steel from the girder, so it would never weaken. "
+            "Put its parts in a zone whose process "
             "has a 'loss': add propagation to a corrosion model, or loss = [...] to a Markov one.",
         )
     return [

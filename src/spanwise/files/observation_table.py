@@ -32,7 +32,8 @@ def _columns(table: Table) -> dict[str, int]:
     )
     if missing:
         raise InputError(
-            f"{table.name}: no column {', no column '.join(missing)}. The header has: {listing(table.header)}. "
+            f"{table.name}: no column {', no column '.join(missing)}. The header has: "
+            f"{listing(table.header)}. "
             "It should read like: element,age,method,result"
         )
     return {name: names.index(name) for name in _COLUMNS if name in names}
@@ -64,15 +65,18 @@ class _Reader:
             able = [zone for zone in own if word in REPAIRS or word in self.methods[zone.name]]
             if not own:
                 raise InputError(
-                    f"element '{element}' is not in {f'zone {zone_name!r}' if zone_name else 'any zone'}. Add it to one."
+                    f"element '{element}' is not in "
+                    f"{f'zone {zone_name!r}' if zone_name else 'any zone'}. Add it to one."
                 )
             if not able:
                 raise InputError(
-                    f"for '{element}', {unknown('method', method, [*(name for zone in own for name in zone.methods), 'repair'])}"
+                    f"for '{element}', "
+                    f"{unknown('method', method, [*(name for zone in own for name in zone.methods), 'repair'])}"
                 )
             if len(able) > 1 and word not in REPAIRS:
                 raise InputError(
-                    f"'{element}' has the method '{method}' in the zones {listing(zone.name for zone in able)}. Say which in a column 'zone'."
+                    f"'{element}' has the method '{method}' in the zones "
+                    f"{listing(zone.name for zone in able)}. Say which in a column 'zone'."
                 )
             for zone in able:
                 found[zone.name].append(zone.index[element])

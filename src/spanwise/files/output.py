@@ -46,5 +46,6 @@ def save(folder: Path, files: Mapping[str, Content | pd.DataFrame]) -> None:
         )
     except OSError as error:
         raise InputError(
-            f"cannot write to {folder}: {error.strerror} ({error.filename}). Close the file if it is open, or choose another folder."
+            f"cannot write to {folder}: {error.strerror} ({error.filename}). "
+            f"Close the file if it is open, or choose another folder."
         ) from None

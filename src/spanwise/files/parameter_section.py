@@ -80,10 +80,8 @@ def read_distribution(data: Any) -> Written:
     given = parse(_Continuous, data)
     if given.dist == "constant":
         raise InputError("a constant needs no 'dist'. Write the plain number.")
-    return Written(
-        Distribution(given.dist, *map(_value, (given.mean, given.sd, given.cov, given.lower, given.upper))),
-        given.unit,
-    )
+    mean, sd, cov, lower, upper = map(_value, (given.mean, given.sd, given.cov, given.lower, given.upper))
+    return Written(Distribution(given.dist, mean, sd, cov, lower, upper), given.unit)
 
 
 def in_model_unit(written: Written, unit: str | None, shared: Mapping[str, Written]) -> Distribution:
@@ -96,7 +94,8 @@ def in_model_unit(written: Written, unit: str | None, shared: Mapping[str, Writt
         if isinstance(reference := getattr(distribution, field), Reference):
             if reference.name not in shared:
                 raise InputError(
-                    f"{unknown('shared parameter', reference.name, shared)} Text in place of a number names one "
+                    f"{unknown('shared parameter', reference.name, shared)} Text in place of a number "
+                    f"names one "
                     "of the zone's 'shared' parameters."
                 )
             source = shared[reference.name]

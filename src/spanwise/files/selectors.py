@@ -84,7 +84,8 @@ class Selector:
         inside = np.flatnonzero((x[:-1] >= start - 1e-6) & (x[1:] <= end + 1e-6))
         if not len(inside):
             raise InputError(
-                f"no whole element lies within '{text}'; they are up to {np.diff(x).max():g} m long. Widen it."
+                f"no whole element lies within '{text}'; they are up to {np.diff(x).max():g} m long. "
+                f"Widen it."
             )
         return tuple(f"{part}-{section + 1}" for section in inside)
 

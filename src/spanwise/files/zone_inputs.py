@@ -13,7 +13,7 @@ from spanwise.files.parameter_section import Written, in_model_unit
 from spanwise.files.process_section import Process
 from spanwise.models.arrays import Array
 from spanwise.models.continuous import ContinuousModel, Parameter
-from spanwise.models.distributions import Distribution, constant, normal_quadrature
+from spanwise.models.distributions import Distribution, SharedValues, constant, normal_quadrature
 from spanwise.models.errors import InputError, listing, unknown
 from spanwise.models.inputs import Inputs, common_name, score_correlation
 
@@ -42,7 +42,8 @@ def _range_note(
     values = distribution.from_normal(special.ndtri((np.arange(1000) + 0.5) / 1000), medians)
     if (outside := np.mean((values < low) | (values > high))) > _NOTED_OUTSIDE:
         yield (
-            f"'{parameter.name}' should be {allowed}, but its distribution puts {outside:.0%} outside. Those values "
+            f"'{parameter.name}' should be {allowed}, but its distribution puts {outside:.0%} outside. "
+            f"Those values "
             "count as the limit. A lognormal or beta distribution avoids this."
         )
 
@@ -60,7 +61,8 @@ def _parameters(
         if name not in process.parameters and parameter.default is None
     ]:
         raise InputError(
-            f"the {process.model_name} process lacks the parameters {listing(missing, 30)}. Add them to its 'parameters'."
+            f"the {process.model_name} process lacks the parameters {listing(missing, 30)}. "
+            f"Add them to its 'parameters'."
         )
     parameters = {}
     for name, parameter in known.items():
@@ -78,14 +80,16 @@ def _parameters(
 def _valid_scores(
     name: str, shared: Mapping[str, Written], parameters: Mapping[str, Distribution], notes: list[str]
 ) -> tuple[float, float]:
-    """The scores of a shared parameter, around its median, for which all that refers to it is a distribution."""
+    """The scores of a shared parameter, around its median, for which all that refers to it is a
+    distribution.
+    """
     users = [key for key, distribution in parameters.items() if name in distribution.references]
     if not users:
         raise InputError(
             f'no parameter refers to it. Write "{name}" in place of a parameter\'s number, or remove it.'
         )
     own = shared[name].distribution
-    values = {**_medians(shared), name: own.from_normal(_SCORES)}
+    values: SharedValues = {**_medians(shared), name: own.from_normal(_SCORES)}
     valid = np.all(
         [np.broadcast_to(parameters[key].is_valid(values), _SCORES.shape) for key in users], axis=0
     )

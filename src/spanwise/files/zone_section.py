@@ -152,7 +152,8 @@ def read_zone(
         shared = {key: SharedParameter(key, each.distribution) for key, each in written.items()}
     if len(continuous := [key for key, each in shared.items() if each.is_continuous]) > MOST_CONTINUOUS:
         raise InputError(
-            f"has the continuous shared parameters {listing(continuous)}. Keep the {MOST_CONTINUOUS} that matter most."
+            f"has the continuous shared parameters {listing(continuous)}. "
+            f"Keep the {MOST_CONTINUOUS} that matter most."
         )
     origins = {key: entry.origin for key, entry in process.parameters.items() if entry.origin}
     zone = Zone(

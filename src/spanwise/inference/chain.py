@@ -27,7 +27,7 @@ class Chain:
         self._nodes = zone.element.dynamic
         self._names = tuple(node.name for node in self._nodes)
         self._shape = tuple(len(node.states) for node in self._nodes)
-        sizes = {node.name: len(node.states) for node in (*zone.shared, *zone.element.static)}
+        sizes = zone.lasting_sizes
         self.parents = tuple(name for name in sizes if any(name in node.parents for node in self._nodes))
         self._parent_shape = tuple(sizes[name] for name in self.parents)
         self._check_size()
@@ -42,7 +42,8 @@ class Chain:
         entries = prod(self._parent_shape) * states * max(ages * len(self._evidence.count), steps * states)
         if entries > _MOST_ENTRIES:
             raise InputError(
-                f"zone '{self._evidence.zone.name}': exact inference would need {entries * 8 / 1e9:.0f} GB for "
+                f"zone '{self._evidence.zone.name}': "
+                f"exact inference would need {entries * 8 / 1e9:.0f} GB for "
                 f"{states:,} joint states of the dynamic nodes. Use fewer states, or likelihood-weighting."
             )
 

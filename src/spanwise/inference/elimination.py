@@ -36,7 +36,7 @@ class Elimination:
     def __init__(self, evidence: ZoneEvidence, smooth: bool, thin: Thinning | None = None) -> None:
         self.evidence, self.zone = evidence, evidence.zone
         self._element, self._shared = self.zone.element, self.zone.shared_names
-        self._sizes = {node.name: len(node.states) for node in (*self.zone.shared, *self._element.static)}
+        self._sizes = self.zone.lasting_sizes
         self._chain = Chain(evidence, smooth, thin) if self._element.dynamic else None
         self._everyone = np.arange(len(evidence.count))
         per_epoch = len(self._everyone) * len(self.zone.prior)

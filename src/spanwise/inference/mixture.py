@@ -51,7 +51,9 @@ class ZonePosterior:
 
     @cached_property
     def _cohorts(self) -> tuple[Array, Array, Array, Array]:
-        """Lives with the same history at the same site: each cohort's site, group and size; each life's cohort."""
+        """Lives with the same history at the same site: each cohort's site, group and size; each life's
+        cohort.
+        """
         groups = len(self.evidence.count)
         if not self.zone.along:
             return (

@@ -153,7 +153,8 @@ def _refuse_if_large(network: Network) -> None:
     )
     if entries > _MOST_ENTRIES or nodes > _MOST_NODES:
         raise InputError(
-            f"the unrolled network has {nodes:,} nodes and {entries:,} CPT entries ({entries * 8 / 1e9:.1f} GB). "
+            f"the unrolled network has {nodes:,} nodes and {entries:,} CPT entries "
+            f"({entries * 8 / 1e9:.1f} GB). "
             f"The pgmpy engine takes up to {_MOST_NODES:,} nodes and {_MOST_ENTRIES:,.0f} entries. "
             "Use the exact engine, which gives the same answer."
         )

@@ -38,7 +38,9 @@ def pooled(repeats: Sequence[Array]) -> Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Mixtures:
-    """The posterior of each zone as a mixture over its shared nodes: once if exact, else in independent repeats."""
+    """The posterior of each zone as a mixture over its shared nodes: once if exact, else in independent
+    repeats.
+    """
 
     repeats: Sequence[Mapping[str, ZonePosterior]]
     effective_size: Array | None = None
@@ -56,7 +58,9 @@ class Mixtures:
         return pooled([repeat[zone].expectation(node, values, elements) for repeat in self.repeats])
 
     def shared(self, zone: str, values: Array) -> Estimate:
-        """[age, k]: the posterior mean of `values[joint state of the shared nodes, k]`, averaged over sites."""
+        """[age, k]: the posterior mean of `values[joint state of the shared nodes, k]`, averaged over
+        sites.
+        """
         return pooled([repeat[zone].shared().mean(axis=1) @ values for repeat in self.repeats])
 
 
@@ -81,7 +85,8 @@ class Samples:
         scaled, peak = exp_scaled(np.broadcast_to(logs, (ages, logs.shape[1])), (1,))
         if np.isneginf(peak).any():
             raise InputError(
-                f"none of the {logs.shape[1]:,} samples agrees with the results up to age {np.isneginf(peak).argmax()}. "
+                f"none of the {logs.shape[1]:,} samples agrees with the results up to age "
+                f"{np.isneginf(peak).argmax()}. "
                 "Use the exact or the smc engine, or many more samples."
             )
         return scaled, peak

@@ -55,8 +55,10 @@ def _static_particles(
     element, shared = zone.element, zone.shared_names
     if count * len(zone.prior) > _MOST_ENTRIES:
         raise InputError(
-            f"zone '{zone.name}': smc cannot hold {count * REPEATS:,} particles for each of {len(zone.prior):,} shared "
-            f"states. Use at most {int(_MOST_ENTRIES / len(zone.prior)) * REPEATS:,} samples, or the exact engine."
+            f"zone '{zone.name}': smc cannot hold {count * REPEATS:,} particles for each of "
+            f"{len(zone.prior):,} shared "
+            f"states. Use at most {int(_MOST_ENTRIES / len(zone.prior)) * REPEATS:,} samples, "
+            f"or the exact engine."
         )
     uniform = qmc.Sobol(len(element.static), rng=rng).random_base2((count - 1).bit_length())[:count].T
     drawn: dict[str, Array] = {}
@@ -81,7 +83,7 @@ def _static_particles(
                 StaticNode(each.name, each.states, np.eye(len(each.states))[drawn[each.name]], (_PARTICLE,))
             )
         elif isinstance(each, DerivedNode) and each.parents:
-            index = each.index[(slice(None), *(drawn[parent] for parent in each.parents))]
+            index = np.moveaxis(each.index, 0, -1)[tuple(drawn[parent] for parent in each.parents)].T
             nodes.append(replace(each, index=np.ascontiguousarray(index), parents=(_PARTICLE,)))
         else:
             nodes.append(each)

@@ -35,7 +35,10 @@ def _earliest(margins: Callable[[int], Array], ages: range, horizon: int) -> Arr
 
 
 def first_crossing(margin: Margin, horizon: int, ages: bool) -> Array:
-    """With no yearly parameters. The limit state is checked at every whole age, or once if it never `ages`."""
+    """With no yearly parameters.
+
+    The limit state is checked at every whole age, or once if it never `ages`.
+    """
     return _earliest(lambda age: margin(float(age), {}), range(horizon + 1 if ages else 1), horizon)
 
 

@@ -84,7 +84,8 @@ def _joined(operation: str, *parts: Tree) -> Tree:
     tree = Tree(operation, tuple(flat))
     if tree.size > LARGEST_TREE or tree.depth > DEEPEST_TREE:
         raise InputError(
-            f"the formula has more than {LARGEST_TREE} terms or {DEEPEST_TREE} levels, with its definitions written out. Simplify it."
+            f"the formula has more than {LARGEST_TREE} terms or {DEEPEST_TREE} levels, "
+            f"with its definitions written out. Simplify it."
         )
     return tree
 
@@ -123,7 +124,8 @@ def _tree(node: ast.expr, known: Mapping[str, Tree]) -> Tree:
         case ast.Call():
             return _call(node, known)
     raise InputError(
-        f"'{ast.unparse(node)[:60]}' is not allowed. Use numbers, names, + - * / ^, brackets and the listed functions."
+        f"'{ast.unparse(node)[:60]}' is not allowed. Use numbers, names, + - * / ^, "
+        f"brackets and the listed functions."
     )
 
 

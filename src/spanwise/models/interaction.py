@@ -38,7 +38,10 @@ def renamed(model: ContinuousModel, rename: Callable[[str], str]) -> ContinuousM
 
 
 def earliest(causes: Mapping[str, ContinuousModel]) -> ContinuousModel:
-    """Corrosion that whichever cause comes first starts. Parameters become `cause.name`, but for the one cover."""
+    """Corrosion that whichever cause comes first starts.
+
+    Parameters become `cause.name`, but for the one cover.
+    """
     parts = {
         cause: renamed(model, lambda name, cause=cause: name if name == "cover" else f"{cause}.{name}")  # type: ignore[misc]
         for cause, model in causes.items()

@@ -162,7 +162,7 @@ def element_figures(outcome: Outcome) -> Choices:
     for zone, found in outcome.elements.items():
         events = outcome.structure.zones[zone].events
         for element, names in _histories(outcome, zone):
-            traces, layout = [], {}
+            traces, layout = [], Figure()
             for index, (quantity, estimate) in enumerate(found.items()):
                 own_axis = {} if quantity in (*events, "loss") else {"yaxis": "y2"}
                 if own_axis:

@@ -39,7 +39,10 @@ def _sections(outcome: Outcome, model_text: str) -> Iterator[str]:
     yield verbatim(summary(outcome))
     if system:
         counted = "all observations" if outcome.settings.smooth else "the observations up to that year"
-        sampled = " The shaded band is the 95 % interval of the sampling error; it does not cover errors in the model."
+        sampled = (
+            " The shaded band is the 95 % interval of the sampling error; "
+            "it does not cover errors in the model."
+        )
         note = f"The probability is {MEANINGS[structure.basis]}, given {counted}.{updated}"
         note += (
             sampled
@@ -51,7 +54,10 @@ def _sections(outcome: Outcome, model_text: str) -> Iterator[str]:
         yield section("Damage along the girder", chart(figures.girder_maps(outcome, system)))
     if maps := figures.grid_maps(outcome):
         yield section("Maps", chart(maps))
-    note = f"Elements with the same curves are shown together, the worst first. elements.csv has them all.{updated}"
+    note = (
+        f"Elements with the same curves are shown together, the worst first. "
+        f"elements.csv has them all.{updated}"
+    )
     yield section("Elements", paragraph(note), chart(figures.element_figures(outcome)))
     if shared := figures.shared_figures(outcome):
         note = "What a zone's elements have in common. Through it, inspecting one element informs the others."

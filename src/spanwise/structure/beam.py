@@ -21,14 +21,12 @@ class Beam:
 
     @cached_property
     def supports(self) -> Array:
-        return np.r_[0.0, np.cumsum(self.spans)]
+        return np.cumsum([0.0, *self.spans])
 
     @cached_property
     def support_index(self) -> Array:
         """Which boundary each support is."""
-        return np.r_[0, np.cumsum(np.ceil(np.array(self.spans) / self.section_length - 1e-9))].astype(
-            np.int64
-        )
+        return np.cumsum([0, *np.ceil(np.array(self.spans) / self.section_length - 1e-9)], dtype=np.int64)
 
     @cached_property
     def boundaries(self) -> Array:
@@ -69,7 +67,7 @@ class Beam:
         flexibility = np.diag((lengths[:-1] + lengths[1:]) / 3)
         inner = np.arange(len(lengths) - 2)
         flexibility[inner, inner + 1] = flexibility[inner + 1, inner] = lengths[1:-1] / 6
-        return np.r_[0.0, -np.linalg.solve(flexibility, rotation[1:-1]), 0.0]
+        return np.pad(-np.linalg.solve(flexibility, rotation[1:-1]), 1)
 
     def between_supports(self, moments: Array) -> Array:
         return np.interp(self.boundaries, self.supports, moments)

@@ -121,7 +121,10 @@ class Evaluation:
         return tally._replace(values=values if counted else values[::-1])
 
     def _closed(self, partial: _Partial) -> _Partial:
-        """Sum out the variables that nothing else depends on. Elements sort first, and bring their zones in."""
+        """Sum out the variables that nothing else depends on.
+
+        Elements sort first, and bring their zones in.
+        """
         for variable in partial.variables:
             kind, name = variable
             if partial.used[variable] < self._total[variable] or (

@@ -26,7 +26,10 @@ class ZoneDamage:
 
 
 class Damage:
-    """Several zones in flat arrays. A *slot* is one element in one zone; a *row* is one group and shared state."""
+    """Several zones in flat arrays.
+
+    A *slot* is one element in one zone; a *row* is one group and shared state.
+    """
 
     def __init__(self, zones: Sequence[ZoneDamage]) -> None:
         self.zones = zones

@@ -1,7 +1,7 @@
 """A continuous girder in bending (BASt B 117, 6.6). Lengths in m, forces in MN, stresses in MPa."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -61,6 +61,8 @@ class Girder:
     parts: Mapping[str, Rebar | None]
     tendons: Mapping[str, Tendon]
     centroid: float = 0.0
+    outlines: Mapping[str, tuple[tuple[float, float], ...]] = field(default_factory=dict)
+    """For drawing only: a part's cross-section as (distance from the axis, height) corners."""
 
     @cached_property
     def elements(self) -> tuple[str, ...]:
@@ -77,7 +79,9 @@ class Girder:
 
     @cached_property
     def _capacities(self) -> tuple[Array, Array]:
-        """Moments of resistance (equation 6.42): [part, sign, boundary] that corrosion can take, and the total."""
+        """Moments of resistance (equation 6.42): [part, sign, boundary] that corrosion can take, and the
+        total.
+        """
         x, names = self.beam.boundaries, list(self.parts)
         exposed, safe = np.zeros((len(names), 2, len(x))), np.zeros((2, len(x)))
         for index, rebar in enumerate(self.parts.values()):
@@ -156,7 +160,9 @@ class Girder:
         return float(self.limit_loads(criterion, np.zeros((1, len(self.elements))))[0])
 
     def collapse_hinges(self, losses: Array) -> Array:
-        """[state, sign, boundary]: the collapse load's gain per unit of resistance, which is nonzero at hinges."""
+        """[state, sign, boundary]: the collapse load's gain per unit of resistance, which is nonzero at
+        hinges.
+        """
         from spanwise.structure.collapse_kernel import collapse_loads
 
         resistances = self.resistances(losses)

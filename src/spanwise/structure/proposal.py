@@ -45,7 +45,9 @@ class Library:
 
 
 class Proposal:
-    """Each mechanism gets the strength that minimises that bound, and a share of the samples like the bound's."""
+    """Each mechanism gets the strength that minimises that bound, and a share of the samples like the
+    bound's.
+    """
 
     def __init__(self, library: Library, damage: Damage) -> None:
         self._damage = damage

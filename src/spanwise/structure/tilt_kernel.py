@@ -46,7 +46,10 @@ def _draw_plain(
     numbers: Array,
     places: Array,
 ) -> None:
-    """Draw every slot's level. The damaged slots are bisected in lockstep, which avoids waiting on branches."""
+    """Draw every slot's level.
+
+    The damaged slots are bisected in lockstep, which avoids waiting on branches.
+    """
     found, one = np.uint64(0), np.uint64(1)
     for slot in range(len(row)):
         level[slot], numbers[slot] = 0, uniform(stream, sample, slot)
@@ -143,7 +146,7 @@ def draw_losses(
             for term in range(lead, end):
                 slot, offset = slots[term], 0.0 if term == lead else 1.0
                 mass = excess[row[slot], tilts[term]] + offset
-                number = uniform(stream, sample, np.int64(slot))
+                number = uniform(stream, sample, slot)
                 level[slot] = _scan(
                     table[row[slot]], growth[slot_zone[slot], tilts[term]], offset, number * mass
                 )

@@ -53,7 +53,7 @@ class Bins:
     def subdivided(self) -> Array:
         """Edges that cut each finite bin into `PARTS` of equal width."""
         inner = np.linspace(self.edges[:-1], self.edges[1:], PARTS + 1, axis=1)[:, 1:]
-        return np.r_[self.edges[0], inner.ravel()]
+        return np.append(self.edges[0], inner)
 
     def shaped(self, probabilities: Array) -> "Bins":
         """These bins with their insides taken from the probabilities of the `subdivided` ones."""
@@ -147,9 +147,8 @@ def amount_levels(values: Array, weights: Array, resolution: float) -> Array:
     finite = np.isfinite(values)
     scores = np.linspace(-5.5, 5.5, round(110 * resolution) + 1)
     levels = weighted_quantiles(values[finite], weights[finite], scores)
-    even = np.linspace(
-        *weighted_quantiles(values[finite], weights[finite], np.array([-3.5, 3.5])), round(120 * resolution)
-    )
+    low, high = weighted_quantiles(values[finite], weights[finite], np.array([-3.5, 3.5]))
+    even = np.linspace(low, high, round(120 * resolution))
     return np.asarray(np.unique([float(f"{level:.6g}") for level in np.r_[levels, even]]))
 
 

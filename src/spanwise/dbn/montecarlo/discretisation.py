@@ -49,7 +49,8 @@ class Discretisation:
                     self.bins[name] = self.bins[name].shaped(plan["inside"])
                 if plan["error"] > _WORRYING_ERROR:
                     self.notes.append(
-                        f"the smallest probabilities of '{name}' have a sampling error of {plan['error']:.0%}. "
+                        f"the smallest probabilities of '{name}' have a sampling error of "
+                        f"{plan['error']:.0%}. "
                         "Raise the resolution if they matter."
                     )
             elif len(block.random) > 3:
@@ -222,5 +223,6 @@ def _check_size(names: tuple[str, ...], entries: int) -> None:
     if entries > _MOST_ENTRIES:
         raise InputError(
             f"the table of {listing(names)} would have {entries:,} entries, more than {_MOST_ENTRIES:,.0f}. "
-            "Lower the resolution, shorten the horizon, or let it depend on fewer shared or random parameters."
+            "Lower the resolution, shorten the horizon, "
+            "or let it depend on fewer shared or random parameters."
         )

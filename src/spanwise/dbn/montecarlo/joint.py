@@ -38,7 +38,9 @@ def count_block(
     count: int,
     weigh: Weight | None = None,
 ) -> Array:
-    """[shared..., parents..., variables...]: probabilities, under the prior or under the weights of `weigh`."""
+    """[shared..., parents..., variables...]: probabilities, under the prior or under the weights of
+    `weigh`.
+    """
     parent_shape, own_shape = (
         [len(bins[name]) for name in names] for names in (block.parents, block.variables)
     )

@@ -35,16 +35,16 @@ def true_value(model: ContinuousModel, method: Method, values: Mapping[str, Arra
     """What a perfect instrument would read. Over a depth interval that is the mean."""
     if method.observes not in model.measurable:
         return values[method.observes]
-    function, known = model.measurable[method.observes], {**values, "age": float(row["age"])}
+    function, known = (
+        model.measurable[method.observes],
+        {**values, "age": np.asarray(row["age"], dtype=float)},
+    )
     top, bottom = float(row["top"]), float(row["bottom"])
     if bottom == top:
-        return call(function, {**known, "depth": top})
+        return call(function, {**known, "depth": np.asarray(top)})
     depths = top + (bottom - top) * (_DEPTH_POINTS + 1) / 2
-    return np.asarray(
-        sum(
-            w / 2 * call(function, {**known, "depth": x}) for x, w in zip(depths, _DEPTH_WEIGHTS, strict=True)
-        )
-    )
+    at_depths = [call(function, {**known, "depth": np.asarray(depth)}) for depth in depths]
+    return np.tensordot(_DEPTH_WEIGHTS / 2, at_depths, 1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,7 +41,9 @@ class Problem:
         return len(shared) + len(self.inputs.random(parameters))
 
     def draw(self, names: Iterable[str], scores: Array) -> dict[str, Array]:
-        """The variables `names` and all behind them, from scores for the shared and then the own parameters."""
+        """The variables `names` and all behind them, from scores for the shared and then the own
+        parameters.
+        """
         wanted = list(names)
         parameters, shared = self.sources(wanted)
         values = {name: self.shared[name].value(scores[:, column]) for column, name in enumerate(shared)}

@@ -67,7 +67,8 @@ class Weigher:
             touched = [block for block in blocks if block in members]
             if len(touched) > 1:
                 raise InputError(
-                    f"a reading of {listing(self.methods[index].observes for index in methods)} depends on the "
+                    f"a reading of {listing(self.methods[index].observes for index in methods)} depends "
+                    f"on the "
                     "parameters of several independent nodes. Measure their parameters one by one."
                 )
             names = problem.inputs.closure(name for index in methods for name in read[index])
@@ -88,7 +89,7 @@ class Weigher:
         content["age"] = (rows["age"] - start[rows["element"]]) * np.array(timed)[rows["method"]]
         content["element"] = content["source"] = 0
         known: dict[bytes, int] = {}
-        cases, sources, case = [], list[list[int]](), np.full((len(start), len(ages)), -1)
+        cases, sources, case = list[Array](), list[list[int]](), np.full((len(start), len(ages)), -1)
         group, stage = rows["element"], np.searchsorted(ages, rows["age"])
         first = np.searchsorted(group, group)
         for last in np.flatnonzero(np.r_[(group[1:] != group[:-1]) | (stage[1:] != stage[:-1]), True]):
@@ -118,7 +119,8 @@ class Weigher:
         if len(singles) * prior.nbytes > _MOST_BYTES:
             raise InputError(
                 f"{len(singles):,} different sets of readings of {listing(measured.read)} need a table each, "
-                f"{len(singles) * prior.nbytes / 1e9:.0f} GB in all. Round the readings, or assess the zone in parts."
+                f"{len(singles) * prior.nbytes / 1e9:.0f} GB in all. Round the readings, "
+                f"or assess the zone in parts."
             )
         parts = [self._survey(measured, prior, cases, members, sources) for members in surveys]
         parts += in_parallel(

@@ -64,7 +64,10 @@ def _sensor(initiation_time: Function) -> Formula:
 
 def completed(initiation: ContinuousModel, request: Request) -> ContinuousModel:
     """Add sensors, and propagation if the file gives parameters for it."""
-    measurable = {**initiation.measurable, "sensor": _sensor(initiation.variables["initiation_time"])}
+    measurable: dict[str, Function] = {
+        **initiation.measurable,
+        "sensor": _sensor(initiation.variables["initiation_time"]),
+    }
     return with_propagation(replace(initiation, measurable=measurable), request.parameters)
 
 

@@ -59,7 +59,8 @@ def _yearly(request: Request) -> dict[str, Distribution]:
             raise InputError(f"yearly: {unknown('parameter', name, request.parameters)}")
         if request.parameters[name].references or not request.parameters[name].is_random:
             raise InputError(
-                f"yearly: '{name}' needs a distribution given by numbers. Multiply it by a lasting parameter if it is uncertain itself."
+                f"yearly: '{name}' needs a distribution given by numbers. "
+                f"Multiply it by a lasting parameter if it is uncertain itself."
             )
     return {name: request.parameters[name] for name in names}
 

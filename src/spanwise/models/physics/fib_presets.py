@@ -105,7 +105,8 @@ def _concrete(
             return cement, by_ratio[ratio]
     have = "; ".join(f"{cement} at {listing(by_ratio)}" for cement, by_ratio in table.items())
     raise InputError(
-        f"{_table(number)} has no cement '{preset.get('cement', '')}' at a water_binder of {ratio:g}. It has: {have}."
+        f"{_table(number)} has no cement '{preset.get('cement', '')}' at a water_binder of {ratio:g}. "
+        f"It has: {have}."
     )
 
 

@@ -23,7 +23,10 @@ class Growth(NamedTuple):
 
 
 def _with_growth(function: Function, growth: Callable[..., Growth], names: Sequence[str]) -> Formula:
-    """`function` with its first argument worked out from the parameters. Arguments not in `names` keep their default."""
+    """`function` with its first argument worked out from the parameters.
+
+    Arguments not in `names` keep their default.
+    """
     own = [name for name in arguments_of(function)[1:] if name in (*names, "age", "depth")]
 
     def evaluate(**values: Numbers) -> Array:

@@ -85,7 +85,8 @@ def _by_durations(model: ContinuousModel) -> ContinuousModel:
 def _by_current(model: ContinuousModel, given: Collection[str]) -> ContinuousModel:
     if not {CRITICAL.name, VISIBLE.name, BAR[0].name} & set(given):
         raise InputError(
-            "a corrosion current needs a consequence. Add critical_penetration, visible_penetration or bar_diameter."
+            "a corrosion current needs a consequence. Add critical_penetration, "
+            "visible_penetration or bar_diameter."
         )
     model = model.extended(CURRENT, variables={"penetration_rate": penetration_rate})
     if VISIBLE.name in given:

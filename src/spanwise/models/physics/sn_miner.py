@@ -51,7 +51,7 @@ def _spectrum(written: object) -> Array:
             "write 'spectrum' as up to 200 pairs [multiple of stress_range, share of the cycles]."
         )
     with at("the shares in 'spectrum'"):
-        return np.c_[spectrum[:, 0], normalised(spectrum[:, 1])]
+        return np.column_stack([spectrum[:, 0], normalised(spectrum[:, 1])])
 
 
 def build(request: Request) -> ContinuousModel:

@@ -1,4 +1,6 @@
-"""Stress corrosion of tendons (BASt B 117, 5.1.5): wires break without warning, at an age that the user gives."""
+"""Stress corrosion of tendons (BASt B 117, 5.1.5): wires break without warning, at an age that the user
+gives.
+"""
 
 import numpy as np
 

@@ -1,8 +1,9 @@
 """`spanwise check`"""
 
-from spanwise.cli.app import Inspections, Model, say, warn
+from spanwise.cli.app import Inspections, Model, app, say, warn
 
 
+@app.command()
 def check(model: Model, inspections: Inspections = None) -> None:
     """Validate a model and its inspection results, and say what they contain."""
     from spanwise.cli.inputs import opened

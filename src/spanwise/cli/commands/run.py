@@ -4,10 +4,11 @@ from typing import Annotated
 
 import typer
 
-from spanwise.cli.app import DEFAULT_OUT, Inspections, Model, Out, Resolution, Seed, say, warn
+from spanwise.cli.app import DEFAULT_OUT, Inspections, Model, Out, Resolution, Seed, app, say, warn
 from spanwise.cli.progress import showing_progress
 
 
+@app.command()
 def run(
     model: Model,
     inspections: Inspections = None,

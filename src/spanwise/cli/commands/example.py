@@ -6,10 +6,11 @@ from typing import Annotated
 
 import typer
 
-from spanwise.cli.app import say
+from spanwise.cli.app import app, say
 from spanwise.models.errors import InputError, unknown
 
 
+@app.command()
 def example(
     name: Annotated[
         str | None, typer.Argument(metavar="[NAME]", help="The scenario to copy. Without it, list them.")

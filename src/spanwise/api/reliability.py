@@ -1,0 +1,7 @@
+"""Reliability analysis and design, as methods of an asset."""
+
+from spanwise.api.assessing import Assessing
+
+
+class Reliability(Assessing):
+    """Part of `Asset`."""

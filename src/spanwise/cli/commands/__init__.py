@@ -1,0 +1,1 @@
+"""One module per command. Each registers itself on the application."""
