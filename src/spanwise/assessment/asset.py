@@ -85,6 +85,21 @@ class GirderSystem:
     criteria = CRITERIA
 
 
+@dataclass(frozen=True)
+class Costs:
+    """`inspection` is per element by method, and `monitoring` the same per year.
+
+    `campaign` is paid once in a year with any work on site, `repair` per element, and `failure` once.
+    """
+
+    inspection: Mapping[str, float]
+    monitoring: Mapping[str, float]
+    campaign: float
+    repair: float
+    failure: float
+    discount_factor: float
+
+
 @dataclass(frozen=True, eq=False)
 class Structure:
     """`parts` names groups of elements. `notes` are reasons to doubt the model."""
@@ -97,6 +112,7 @@ class Structure:
     built: int | None = None
     target_beta: float | None = None
     notes: tuple[str, ...] = ()
+    costs: Costs | None = None
 
     @cached_property
     def elements(self) -> tuple[str, ...]:

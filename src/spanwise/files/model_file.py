@@ -11,6 +11,7 @@ from pydantic import Field
 
 from spanwise.assessment.asset import GirderSystem, Structure, Zone
 from spanwise.files.blocks_section import read_blocks
+from spanwise.files.costs_section import read_costs
 from spanwise.files.girder_section import read_girder
 from spanwise.files.keys import KeyedError, Name, Section, line_of, parse, under
 from spanwise.files.selectors import Selector, parts_of
@@ -127,7 +128,9 @@ def read_structure(data: Mapping[str, Any], default_name: str = "Structure") -> 
             structure = replace(
                 structure, system=read_blocks(section.system, zones, Selector(elements, parts, None))
             )
-    return replace(structure, notes=(*notes, *_unfelt(structure)))
+    with under("costs"):
+        costs = None if section.costs is None else read_costs(section.costs, zones)
+    return replace(structure, notes=(*notes, *_unfelt(structure)), costs=costs)
 
 
 def parse_model(text: str, path: Path) -> Structure:
