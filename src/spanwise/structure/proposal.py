@@ -12,8 +12,10 @@ from spanwise.structure.traffic import Gumbel
 # Tilts are rounded to these, so that one table of means serves every mechanism.
 _TILTS = np.r_[0.02, 0.08, 0.25, np.arange(0.5, 12, 0.5), 12 * 1.05 ** np.arange(56)]
 _STRENGTHS = 0.72 ** np.arange(15)
+_CEILINGS = 50
 _LARGEST_LOG_GROWTH = 300.0
 _COVERED = 0.995
+_CHEAP_TERMS = 600  # up to here, keeping unlikely mechanisms costs next to nothing
 _GUIDES = 16
 _PLAIN_SHARED = 0.3
 
@@ -39,9 +41,24 @@ class Library:
         self.starts = np.searchsorted(self.owner, np.arange(len(self.mechanisms)))
         # Traffic exceeds a load with a probability below exp(-strength × reserve), for any strength up to 1.
         self.reserve = (np.array([each.load for each in self.mechanisms]) - traffic.location) / traffic.scale
-        self.tilts = np.searchsorted(
-            (_TILTS[1:] + _TILTS[:-1]) / 2, np.outer(_STRENGTHS, drops / traffic.scale)
+        slopes = drops / traffic.scale
+        steepness = np.searchsorted((_TILTS[1:] + _TILTS[:-1]) / 2, np.outer(_STRENGTHS, slopes))
+        # Past the loss that alone uses up the reserve, failure can get no more likely.
+        ceiling = np.rint(np.clip(self.reserve[self.owner] / slopes, 1 / _CEILINGS, 1) * _CEILINGS).astype(
+            np.intp
         )
+        self._kinds, tilts = np.unique(steepness * (_CEILINGS + 1) + ceiling, return_inverse=True)
+        self.tilts = tilts.reshape(steepness.shape)
+        self._growth: dict[bytes, Array] = {}
+
+    def growth(self, levels: Array) -> Array:
+        """[zone, tilt, level]: exp(tilt × loss) - 1."""
+        if levels.tobytes() not in self._growth:
+            steepness, ceiling = np.divmod(self._kinds[:, None], _CEILINGS + 1)
+            self._growth[levels.tobytes()] = np.expm1(
+                _TILTS[steepness] * np.minimum(levels[:, None], ceiling / _CEILINGS)
+            )
+        return self._growth[levels.tobytes()]
 
 
 class Proposal:
@@ -51,7 +68,7 @@ class Proposal:
 
     def __init__(self, library: Library, damage: Damage) -> None:
         self._damage = damage
-        growth = np.expm1(_TILTS[:, None] * damage.levels[:, None])
+        growth = library.growth(damage.levels)
         log_means = np.log1p(
             np.vstack([marginal @ zone.T for marginal, zone in zip(damage.marginals, growth, strict=True)])
         )
@@ -66,7 +83,9 @@ class Proposal:
         self._plain_share = 0.4 if scores.sum() > 0.3 else 0.15
 
         ranked = np.argsort(-scores, kind="stable")
-        self._names = np.sort(ranked[: np.searchsorted(scores[ranked].cumsum(), _COVERED * scores.sum()) + 1])
+        covering = np.searchsorted(scores[ranked].cumsum(), _COVERED * scores.sum()) + 1
+        affordable = np.searchsorted(np.bincount(library.owner)[ranked].cumsum(), _CHEAP_TERMS, side="right")
+        self._names = np.sort(ranked[: max(covering, affordable)])
         terms = np.flatnonzero(np.isin(library.owner, self._names))
         term_tilts = library.tilts[strength[library.owner[terms]], terms]
         used, self._tilts = np.unique(term_tilts, return_inverse=True)
