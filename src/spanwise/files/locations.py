@@ -3,10 +3,16 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from spanwise.models.errors import InputError, unknown
+from spanwise.models.errors import InputError, listing, unknown
 
 SCENARIOS = Path(__file__).parent.parent / "scenarios"
 MODEL_FILE, INSPECTIONS_FILE = "model.toml", "inspections.csv"
+_TABLE_NAMES = {f"inspections.{suffix}" for suffix in ("csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods")}
+
+
+def tables_in(folder: Path) -> list[Path]:
+    """A folder's own inspections, in whichever format."""
+    return sorted(path for path in folder.glob("[iI]*") if path.name.casefold() in _TABLE_NAMES)
 
 
 def scenarios() -> dict[str, Path]:
@@ -22,11 +28,13 @@ class Location:
 
     @property
     def inspections(self) -> list[Path]:
-        return (
-            [self.folder / INSPECTIONS_FILE]
-            if self.folder and (self.folder / INSPECTIONS_FILE).exists()
-            else []
-        )
+        found = tables_in(self.folder) if self.folder else []
+        if len(found) > 1:
+            raise InputError(
+                f"{self.folder}: {listing(path.name for path in found)} may hold the same results, which "
+                f"would count twice. Keep one, or rename the others and add them with -i."
+            )
+        return found
 
     def table(self, name: Path) -> Path:
         """A shipped scenario's own tables can be named without their folder."""

@@ -1,64 +1,76 @@
 """Read tables of inspection results and repairs against a structure."""
 
+from array import array
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from spanwise.assessment.asset import GirderSystem, Structure, Zone
 from spanwise.assessment.observations import Observations, Record
-from spanwise.dbn.methods import ROW, Measurement
+from spanwise.dbn.methods import ROW, Measurement, Method
 from spanwise.files import cells
+from spanwise.files.columns import Columns, Problems, usual_names
+from spanwise.files.matrices import as_observations
+from spanwise.files.numerals import is_number
 from spanwise.files.selectors import Selector
 from spanwise.files.tables import Table
-from spanwise.files.words import NO, REPAIRS, fold
+from spanwise.files.words import METHODS, NO, REPAIRS, fold
+from spanwise.models.arrays import Array
 from spanwise.models.errors import InputError, listing, unknown
 
-_TIMES = ("age", "year", "date")
-_REQUIRED = ("element", "method", "result")
-_COLUMNS = (*_REQUIRED, *_TIMES, "depth", "zone")
-_PROBLEMS_SHOWN = 20
+MOST_RESULTS = 10_000_000
+
+TIMES = ("age", "year", "date")
+NAMES = usual_names("element", "method", "result", *TIMES, "depth", "zone", "unit")
+_NEEDS = (["element"], ["method"], ["result"], TIMES)
+_STORED = ("age", "method", "value", "below", "top", "bottom", "source")
 
 
-def _columns(table: Table) -> dict[str, int]:
-    names = [fold(name) for name in table.header]
-    for name in _COLUMNS:
-        if names.count(name) > 1:
-            raise InputError(f"{table.name}: two columns are called '{name}'. Remove or rename one.")
-    missing = [f"'{name}'" for name in _REQUIRED if name not in names] + ["'age', 'year' or 'date'"] * (
-        not set(_TIMES) & set(names)
-    )
-    if missing:
-        raise InputError(
-            f"{table.name}: no column {', no column '.join(missing)}. The header has: "
-            f"{listing(table.header)}. "
-            "It should read like: element,age,method,result"
-        )
-    return {name: names.index(name) for name in _COLUMNS if name in names}
+class _Target(NamedTuple):
+    """`method` pairs its number in the zone with itself, and is None for a repair."""
+
+    zone: str
+    method: tuple[int, Method] | None
+    elements: Array
+
+
+def _methods_by_word(zone: Zone) -> dict[str, tuple[int, Method]]:
+    own = {fold(name): (number, method) for number, (name, method) in enumerate(zone.methods.items())}
+    others = {word: own[name] for name in own for word in (name.replace("_", ""), *METHODS.get(name, ()))}
+    return others | own
 
 
 class _Reader:
+    """Turns rows into observations of one structure."""
+
     def __init__(self, structure: Structure) -> None:
         self.structure = structure
         girder = structure.system.girder if isinstance(structure.system, GirderSystem) else None
         self.select = Selector(
             [*structure.elements, *(girder.elements if girder else ())], structure.parts, girder
         )
-        self.methods = {
-            zone.name: {fold(name): name for name in zone.methods} for zone in structure.zones.values()
-        }
-        self.records: list[Record] = []
-        self.rows: dict[str, list[tuple[object, ...]]] = defaultdict(list)
-        self.repairs: dict[str, set[tuple[int, int]]] = defaultdict(set)
+        self.methods = {zone.name: _methods_by_word(zone) for zone in structure.zones.values()}
         self.targets = cache(self._targets)
+        self.ages = lru_cache(maxsize=10_000)(self._ages)
+        self.reading = lru_cache(maxsize=10_000)(self._reading)
+        self.records: list[Record] = []
+        self.numbers: dict[str, array[float]] = defaultdict(lambda: array("d"))
+        self.elements: dict[str, list[Array]] = defaultdict(list)
+        self.repairs: dict[str, set[tuple[int, int]]] = defaultdict(set)
+        self.count = 0
+        self.potentials: dict[str, list[float]] = defaultdict(list)
 
-    def _targets(self, elements: str, method: str, zone_name: str) -> list[tuple[Zone, list[int]]]:
-        """The zones that a row is about, each with its elements' indices."""
+    def _targets(self, elements: str, method: str, zone_name: str) -> list[_Target]:
+        """The zones that a row is about."""
         zones = self.structure.zones
         if zone_name and zone_name not in zones:
-            raise InputError(unknown("zone", zone_name, zones))
+            if len(alike := [name for name in zones if fold(name) == fold(zone_name)]) != 1:
+                raise InputError(unknown("zone", zone_name, zones))
+            zone_name = alike[0]
         found, word = defaultdict(list), fold(method)
         for element in self.select(elements):
             own = [zone for zone in zones.values() if element in zone.index and zone_name in ("", zone.name)]
@@ -69,10 +81,8 @@ class _Reader:
                     f"{f'zone {zone_name!r}' if zone_name else 'any zone'}. Add it to one."
                 )
             if not able:
-                raise InputError(
-                    f"for '{element}', "
-                    f"{unknown('method', method, [*(name for zone in own for name in zone.methods), 'repair'])}"
-                )
+                known = [*(name for zone in own for name in zone.methods), "repair"]
+                raise InputError(f"for '{element}', {unknown('method', method, known)}")
             if len(able) > 1 and word not in REPAIRS:
                 raise InputError(
                     f"'{element}' has the method '{method}' in the zones "
@@ -80,54 +90,92 @@ class _Reader:
                 )
             for zone in able:
                 found[zone.name].append(zone.index[element])
-        return [(zones[name], indices) for name, indices in found.items()]
+        return [
+            _Target(name, self.methods[name].get(word), np.array(indices, dtype=np.int32))
+            for name, indices in found.items()
+        ]
 
-    def read(self, place: str, cell: dict[str, str], decimal_comma: bool) -> None:
+    def _ages(self, times: tuple[str | None, ...], decimal_comma: bool, unit: str) -> range:
+        filled = {name: text for name, text in zip(TIMES, times, strict=True) if text}
+        return cells.ages(filled, self.structure, decimal_comma, unit)
+
+    @staticmethod
+    def _reading(
+        method: Method, result: str, depth: str, decimal_comma: bool, unit: str, depth_unit: str
+    ) -> tuple[tuple[float, ...], str, str]:
+        """The numbers to store, then the result and the depth as they can be read without their table."""
+        value, below = cells.result(result, method, decimal_comma, unit)
+        top, bottom = cells.depth(depth, method, decimal_comma, depth_unit)
+        if (unit or "," in result) and cells.is_reading(result, method) and not result[0].isalpha():
+            shown = (
+                cells.reading(result.lstrip("< "), method, decimal_comma, unit) if method.results else value
+            )
+            result = f"{'<' * below}{shown:.15g}"
+        if method.needs_depth and depth and (depth_unit or "," in depth):
+            depth = f"{top:.15g}" + f"-{bottom:.15g}" * (bottom > top)
+        return (value, below, top, bottom), result, depth
+
+    def read(self, columns: Columns, place: str, cell: dict[str, str]) -> None:
         for name in ("element", "method"):
             if not cell[name]:
                 raise InputError(f"the {name} is empty. Fill it in, or remove the row.")
-        targets = self.targets(cell["element"], cell["method"], cell.get("zone", ""))
-        depth, word = cell.get("depth", ""), fold(cell["method"])
-        for age in cells.ages(
-            {name: cell[name] for name in _TIMES if cell.get(name)}, self.structure, decimal_comma
-        ):
-            for zone, indices in targets:
-                if word in REPAIRS:
-                    if age == 0 or fold(cell["result"]) in NO:
-                        raise InputError(
-                            "a repair needs an age of 1 or more, and must have been done. Remove the row."
-                        )
-                    self.repairs[zone.name].update((index, age) for index in indices)
-                    continue
-                name = self.methods[zone.name][word]
-                method, number = zone.methods[name], list(zone.methods).index(name)
-                reading = (
-                    *cells.result(cell["result"], method, decimal_comma),
-                    1,
-                    *cells.depth(depth, method, decimal_comma),
-                )
-                self.rows[zone.name] += [
-                    (index, age, number, *reading, len(self.records)) for index in indices
-                ]
-            point = "." if decimal_comma else ","
-            result = (
-                cell["result"]
-                if any(
-                    cell["result"] in each.results for zone, _ in targets for each in zone.methods.values()
-                )
-                else cell["result"].replace(",", point)
+        comma, units, zone = columns.table.decimal_comma, columns.units, cell.get("zone", "")
+        targets = self.targets(cell["element"], cell["method"], zone)
+        ages = self.ages(tuple(map(cell.get, TIMES)), comma, units.get("age", ""))
+        unit = cell.get("unit", "").strip("-") or units["result"]
+        result, depth = cell["result"], cell.get("depth", "")
+        for name, method, elements in targets:
+            self.count += len(ages) * len(elements)
+            if self.count > MOST_RESULTS:
+                raise _TooManyError(place)
+            if method is None:
+                if ages[0] == 0 or fold(cell["result"]) in NO:
+                    raise InputError(
+                        "a repair needs an age of 1 or more, and must have been done. Remove the row."
+                    )
+                self.repairs[name].update((index, age) for index in elements.tolist() for age in ages)
+                continue
+            numbers, result, depth = self.reading(
+                method[1], cell["result"], cell.get("depth", ""), comma, unit, units.get("depth", "")
             )
-            self.records.append(
-                Record(
-                    place,
-                    cell["element"],
-                    age,
-                    cell["method"],
-                    result,
-                    depth.replace(",", point),
-                    cell.get("zone", ""),
-                )
-            )
+            for source, age in enumerate(ages, len(self.records)):
+                self.numbers[name].extend((age, method[0], *numbers, source))
+                self.elements[name].append(elements)
+            if method[1].unit == "mV" and not unit and is_number(result):
+                self.potentials[columns.table.name].append(cells.number(result, "result", False))
+        for age in ages:
+            self.records.append(Record(place, cell["element"], age, cell["method"], result, depth, zone))
+
+    def observations(self) -> Observations:
+        rows = {}
+        for name, numbers in self.numbers.items():
+            sizes = list(map(len, self.elements[name]))
+            rows[name] = found = np.ones(sum(sizes), ROW)
+            found["element"] = np.concatenate(self.elements[name])
+            for field, column in zip(_STORED, np.reshape(numbers, (-1, len(_STORED))).T, strict=True):
+                found[field] = np.repeat(column, sizes)
+        repairs = {name: tuple(sorted(found)) for name, found in self.repairs.items()}
+        observations = Observations(self.records, rows, repairs)
+        doubts = [doubt for each in self.potentials.items() for doubt in doubted_potentials(*each)]
+        return replace(observations, notes=(*doubts, *_repeated(self.structure, observations)))
+
+
+class _TooManyError(Exception):
+    """Ends the reading at once, unlike a bad row."""
+
+
+def doubted_potentials(name: str, values: list[float] | Array) -> Iterator[str]:
+    """Two slips that would make a corroding surface look passive."""
+    if 0 < np.abs(values).max() < 2:
+        raise InputError(
+            f"{name}: every potential is within 2 mV of zero. Are they volts, or 1 for yes? "
+            f"Write yes and no, or state the unit in the header, as in 'result [V]'."
+        )
+    if np.min(values) > 0 and np.max(values) > 300:
+        yield (
+            f"{name}: every potential is positive, up to {np.max(values):g} mV, which counts as passive. "
+            f"If the minus signs were left out, add them."
+        )
 
 
 def _repeated(structure: Structure, observations: Observations) -> tuple[str, ...]:
@@ -150,31 +198,56 @@ def _repeated(structure: Structure, observations: Observations) -> tuple[str, ..
     )
 
 
-def read_observations(tables: Iterable[Table], structure: Structure) -> Observations:
-    """Every bad row is reported, not only the first."""
-    reader, problems = _Reader(structure), []
-    for table in tables:
-        if not table.header and not table.rows:
+def _sheets_to_read(table: Table, structure: Structure, notes: list[str]) -> Iterator[Columns]:
+    """A sheet that is nothing like observations is left out, with a note, if there are others."""
+    found, others = list[Columns](), list[Columns]()
+    for sheet in table.sheets:
+        columns = Columns(sheet, NAMES)
+        if "element" not in columns and (long := as_observations(sheet, structure)):
+            columns = Columns(long, NAMES)
+        is_alike = len({"element", "method", "result"} & set(columns.index)) > 1
+        (found if is_alike else others).append(columns)
+    for columns in found or [Columns(table, NAMES)]:
+        columns.require(_NEEDS, "It should read like: element,age,method,result")
+        yield columns
+    notes += [f"{each.table.name} was not read: it has no columns of observations." for each in others]
+
+
+def _stray_rows(columns: Columns, reader: _Reader, problems: Problems) -> None:
+    """Sorting a sheet can move its header down."""
+    for place, row in columns.table.top:
+        cell = columns.cells(row)
+        try:
+            reader.targets(cell["element"], cell["method"], "")
+        except InputError:
             continue
-        columns = _columns(table)
-        for place, row in table.rows:
-            try:
-                if any(row[len(table.header) :]):
-                    raise InputError(
-                        "the row has more cells than the header. Use a decimal point, or quote the cell."
-                    )
-                reader.read(
-                    place,
-                    {name: row[index] if index < len(row) else "" for name, index in columns.items()},
-                    table.decimal_comma,
-                )
-            except InputError as error:
-                problems.append(f"{place}: {error}")
-    if problems:
-        rest = [f"... and {len(problems) - _PROBLEMS_SHOWN:,} more rows."] * (len(problems) > _PROBLEMS_SHOWN)
-        raise InputError("\n".join(problems[:_PROBLEMS_SHOWN] + rest))
-    rows = {name: np.array(found, dtype=ROW) for name, found in reader.rows.items()}
-    observations = Observations(
-        reader.records, rows, {name: tuple(sorted(found)) for name, found in reader.repairs.items()}
-    )
-    return replace(observations, notes=_repeated(structure, observations))
+        problems.add(place, "this row stands above the header. Move the header to the top.")
+
+
+def read_columns(sheets: Iterable[Columns], structure: Structure) -> Observations:
+    """Every bad row is reported, not only the first."""
+    reader, problems, notes = _Reader(structure), Problems(), list[str]()
+    for columns in sheets:
+        _stray_rows(columns, reader, problems)
+        try:
+            columns.read(partial(reader.read, columns), problems)
+        except _TooManyError as place:
+            raise InputError(
+                f"{place}: with this row there are more than the limit of {MOST_RESULTS:,} results, "
+                f"counting each element and year. Use fewer or larger elements."
+            ) from None
+        notes += columns.doubts(["result", "depth", "age"])
+    problems.refuse()
+    observations = reader.observations()
+    return replace(observations, notes=(*notes, *observations.notes))
+
+
+def read_observations(tables: Iterable[Table], structure: Structure) -> Observations:
+    notes: list[str] = []
+    sheets: list[Columns] = []
+    for table in tables:
+        if table.header or table.rows:
+            notes += table.notes
+            sheets += _sheets_to_read(table, structure, notes)
+    observations = read_columns(sheets, structure)
+    return replace(observations, notes=(*notes, *observations.notes))

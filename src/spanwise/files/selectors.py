@@ -1,8 +1,10 @@
 """Ways to name elements: `deck-7`, `deck-7..12`, `deck`, `deck@210..230`."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from spanwise.models.errors import InputError, unknown
 from spanwise.structure.girder import Girder
 
 MOST_ELEMENTS = 200_000
+_LONGEST = 500
 
 _RANGE = re.compile(
     r"(?P<stem>.*?)(?P<first>[0-9]{1,9})\s*\.\.\s*(?:(?P=stem))?(?P<last>[0-9]{1,9})", re.IGNORECASE
@@ -42,8 +45,13 @@ def parts_of(names: Iterable[str]) -> dict[str, tuple[str, ...]]:
     return {stem: tuple(members) for stem, members in parts.items()}
 
 
+def _plain(name: str) -> str:
+    """Word processors turn a hyphen into a dash."""
+    return re.sub(r"\s*[-\u2010-\u2014−]\s*", "-", unicodedata.normalize("NFKC", name).casefold())
+
+
 class Selector:
-    """Letter case and padding do not matter, unless two names differ in nothing else."""
+    """Letter case, padding and the kind of dash do not matter, unless two names differ in nothing else."""
 
     def __init__(
         self, elements: Iterable[str], parts: Mapping[str, tuple[str, ...]], girder: Girder | None
@@ -55,11 +63,12 @@ class Selector:
     def _folded(self) -> dict[str, str | None]:
         folded: dict[str, str | None] = {}
         for name in self._known:
-            folded[name.casefold()] = None if name.casefold() in folded else name
+            plain = _plain(name)
+            folded[plain] = None if plain in folded else name
         return folded
 
     def _find(self, name: str) -> str | None:
-        return name if name in self._known else self._folded.get(name.casefold())
+        return name if name in self._known else self._folded.get(_plain(name))
 
     def _named(self, name: str) -> tuple[str, ...]:
         if found := self._find(name):
@@ -68,7 +77,7 @@ class Selector:
         if number.isdigit() and (part := self._find(stem)) in self._parts:
             members = self._known[part or ""]
             raise InputError(f"unknown element '{name}'. That part runs from {members[0]} to {members[-1]}.")
-        raise InputError(unknown("element", name, list(self._known)[:5000]))
+        raise InputError(unknown("element", name, islice(self._known, 1000)))
 
     def _stretch(self, text: str) -> tuple[str, ...]:
         if self._girder is None:
@@ -91,6 +100,8 @@ class Selector:
 
     def __call__(self, text: str) -> tuple[str, ...]:
         text = text.strip()
+        if len(text) > _LONGEST:
+            raise InputError(f"'{text[:40]}...' is too long to name an element. Correct it.")
         if found := self._find(text):
             return self._known[found]
         if "@" in text:
