@@ -51,6 +51,24 @@ def critical_argument(critical: Array, surface: Array) -> Array:
     return np.where(surface > critical, special.erfcinv(critical / surface), 0.0)
 
 
+def chloride_margin(depth: Array, front: Array, critical: Array, surface: Array) -> Array:
+    """Negative once the critical content has reached a depth; `front` is 2 √(D t).
+
+    It compares the two sides of depth / front = erfc⁻¹(critical / surface). A difference of contents would be
+    flat while the front is far from the steel, and lead no search there.
+    """
+    ratio = np.maximum(critical, 1e-300) / np.maximum(surface, 1e-9)
+    # Continued smoothly to where the surface holds too little, and corrosion never starts.
+    argument = np.where(ratio < 1, special.erfcinv(ratio), -np.sqrt(np.pi) / 2 * np.log(ratio))
+    reach = np.maximum(depth, 1e-12) / np.maximum(front, 1e-100)
+    by_depth = np.arcsinh(reach) - np.arcsinh(argument)
+    # That is too steep where next to no chloride is critical. There the contents do better.
+    by_content = 100 * (critical / np.maximum(surface, 1e-9) - special.erfc(reach))
+    return np.where(
+        (np.abs(by_content) < np.abs(by_depth)) & (by_content * by_depth > 0), by_content, by_depth
+    )
+
+
 def _sensor(initiation_time: Function) -> Formula:
     """Whether a wire at a depth has begun to corrode (BASt B 117, equations 6.31 and 6.32)."""
 

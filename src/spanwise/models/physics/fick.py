@@ -34,10 +34,8 @@ def margin(
     critical_chloride: Array,
     model_error: Array,
 ) -> Array:
-    return np.asarray(
-        critical_chloride
-        - chloride(age / np.maximum(model_error, SHORTEST), cover, diffusion, surface_chloride)
-    )
+    front = 2 * np.sqrt(np.maximum(diffusion, 0) * age / np.maximum(model_error, SHORTEST))
+    return corrosion.chloride_margin(cover, front, critical_chloride, surface_chloride)
 
 
 FICK_CHLORIDE = ContinuousModel(

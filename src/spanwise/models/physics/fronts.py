@@ -11,7 +11,7 @@ from scipy import special
 
 from spanwise.models.arrays import Array, Numbers
 from spanwise.models.continuous import ContinuousModel, Formula, Function, Parameter, arguments_of
-from spanwise.models.physics.corrosion import critical_argument, front_arrival, front_depth
+from spanwise.models.physics.corrosion import chloride_margin, critical_argument, front_arrival, front_depth
 
 
 class Growth(NamedTuple):
@@ -49,7 +49,8 @@ def _carbonation_depth(front: Growth, age: Array) -> Array:
 
 
 def _carbonation_margin(front: Growth, age: Array, cover: Array, extra_depth: Numbers = 0.0) -> Array:
-    return np.asarray(cover + extra_depth - front_depth(age, *front))
+    depth = front_depth(age, *front)
+    return np.where(depth > 0, cover + extra_depth - depth, np.maximum(cover + extra_depth, 1e-9))
 
 
 def carbonation_model(growth: Callable[..., Growth], *parameters: Parameter) -> ContinuousModel:
@@ -103,9 +104,11 @@ def _chloride_margin(
     convection_depth: Numbers = 0.0,
     initial_chloride: Numbers = 0.0,
 ) -> Array:
-    return np.asarray(
-        critical_chloride - _chloride(front, age, cover, surface_chloride, convection_depth, initial_chloride)
+    room = critical_chloride - initial_chloride
+    margin = chloride_margin(
+        cover - convection_depth, front_depth(age, *front), room, surface_chloride - initial_chloride
     )
+    return np.where(np.greater(initial_chloride, 0), np.minimum(margin, room), margin)
 
 
 def chloride_model(growth: Callable[..., Growth], *parameters: Parameter) -> ContinuousModel:

@@ -1,0 +1,1 @@
+"""FORM, SORM, simulation, sensitivity and design on continuous limit states."""
