@@ -56,7 +56,7 @@ def _values(variables: Variables, scores: Array) -> Array:
 
 
 def _alpha(variables: Variables, points: Array, normals: Array) -> Array:
-    """With correlations, Der Kiureghian's importance vector, which does not depend on the variables' order."""
+    """With correlations, Der Kiureghian's importance vector, which the variables' order cannot sway."""
     mixing = variables.transform(points).mixing
     if mixing is None:
         return -normals

@@ -89,7 +89,7 @@ class Variables:
         return replace(self, inputs=replace(self.inputs, parameters=own), shared=shared)
 
     def cases(self) -> Iterator[tuple[float, "Variables"]]:
-        """Each combination of the categorical variables, which no gradient can follow, and its probability."""
+        """Each combination of categorical variables, which no gradient can follow, and its probability."""
         tied = {name for pair in self.inputs.correlations for name in pair[:2]}
         options = {
             name: [

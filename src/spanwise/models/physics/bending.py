@@ -1,4 +1,4 @@
-"""A reinforced or prestressed section in bending (Eichinger 2003, equations 7.1 to 7.5), in m, MPa and MNm."""
+"""A reinforced or prestressed section in bending (Eichinger, equations 7.1 to 7.5), in m, MPa and MNm."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
