@@ -13,7 +13,10 @@ def log_moments(mean, cov):
     return np.log(mean) - variance / 2, variance
 
 
-def shared_grid(diffusion=np.linspace(-6, 6, 13), chloride=np.linspace(-6, 6, 25)):
+SCORES = np.linspace(-6, 6, 19)
+
+
+def shared_grid(diffusion=SCORES, chloride=SCORES):
     """Mean diffusion, mean surface chloride and the prior weight, flattened."""
     first, second = (mesh.ravel() for mesh in np.meshgrid(diffusion, chloride, indexing="ij"))
     weights = np.exp(-(first**2 + second**2) / 2)

@@ -84,8 +84,8 @@ def test_without_any_randomness_the_curves_are_the_formulas():
     model = corroding(shared=False, time_to_visible=12.5, time_visible_to_loss=17.5, **fixed)
     del model["processes"]["corrosion"]["correlations"]
     result, start = spanwise.build(model).assess(), 400 / (80 * special.erfcinv(0.4) ** 2)
-    assert curve(result, "a", "initiated") == pytest.approx(start <= AGES)
-    assert curve(result, "a", "visible") == pytest.approx(start + 12.5 <= AGES)
+    assert curve(result, "a", "initiated") == pytest.approx(1.0 * (start <= AGES))
+    assert curve(result, "a", "visible") == pytest.approx(1.0 * (start + 12.5 <= AGES))
     assert curve(result, "a", "loss") == pytest.approx(np.clip((AGES - start) / 30, 0, 1), abs=0.01)
 
 

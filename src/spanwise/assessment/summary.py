@@ -38,7 +38,7 @@ def _key_ages(outcome: Outcome) -> list[tuple[str, int]]:
     return [*([(label, now)] if now < structure.horizon else []), ("horizon", structure.horizon)]
 
 
-def _crossing(structure: Structure, pf: Array, now: int) -> str:
+def crossing(structure: Structure, pf: Array, now: int) -> str:
     below = reliability_index(pf) < structure.target
     if not below.any():
         return "stays above the target to the horizon"
@@ -64,12 +64,12 @@ def _system_lines(outcome: Outcome) -> Iterator[str]:
     for criterion, (pf, _) in outcome.system.items():
         prior = outcome.prior.system[criterion].value if outcome.observations.records else None
         yield ""
-        yield f"{criterion.replace('_', ' ').capitalize()}: β {_crossing(structure, pf, now)}."
+        yield f"{criterion.replace('_', ' ').capitalize()}: β {crossing(structure, pf, now)}."
         for label, age in _key_ages(outcome):
             without = "" if prior is None else f"; without the inspections {_value(prior[age])}"
             yield f"  {label.capitalize()}, {structure.when(age)}: {_value(pf[age])}{without}"
         if prior is not None:
-            yield f"  Without the inspections β {_crossing(structure, prior, now).replace('BELOW', 'below')}."
+            yield f"  Without the inspections β {crossing(structure, prior, now).replace('BELOW', 'below')}."
 
 
 def headline_quantity(quantities: "tuple[str, ...] | list[str]") -> str:

@@ -25,13 +25,16 @@ _ACROSS = {1: 1, 2: 9, 3: 7}  # quadrature points in each direction but the main
 def _earliest(margins: Callable[[int], Array], ages: range, horizon: int) -> Array:
     before = lowest = margins(ages[0])
     time = np.where(before <= 0, np.maximum(before, -1e12), np.inf)
+    decline = np.zeros(())
     for age in ages[1:]:
         now = margins(age)
+        decline = before - now
         crossing = age - 1 + np.clip(np.nan_to_num(before / (before - now), nan=1), 1e-9, 1)
         time = np.where((now <= 0) & (lowest > 0), crossing, time)
         # A formula need not be defined once the element has failed.
         before, lowest = now, np.where(lowest <= 0, lowest, np.minimum(lowest, now))
-    return np.where(lowest <= 0, time, horizon + 1 + lowest)
+    later = np.where((decline > 0) & (before == lowest), np.maximum(lowest / decline, 1e-9), 1 + lowest)
+    return np.where(lowest <= 0, time, horizon + later)
 
 
 def first_crossing(margin: Margin, horizon: int, ages: bool) -> Array:

@@ -23,7 +23,7 @@ _WIDENING = 1.12
 _STRAIGHT = 0.03  # the midpoint's distance from the chord, as a share of the rise
 _SMOOTH_WEIGHT = 0.1
 _HALVINGS = 11
-_FAR = 7.0
+_FAR = 14.0
 _NEGLIGIBLE = 25.0  # in logs, against the heaviest point
 
 
@@ -70,7 +70,10 @@ class Lines:
         for halving in range(_HALVINGS + 1):
             triple = np.stack([left, sample(line, start + length / 2), right], axis=1)
             heaviest = max(heaviest, np.max(triple[1, 1] - (start + length / 2) ** 2 / 2))
-            again = _is_rough(triple, start, length, edges, heaviest, halving) & (halving < _HALVINGS)
+            rough = _is_rough(triple, start, length, edges, heaviest, halving)
+            again = rough & (halving < _HALVINGS)
+            if halving == _HALVINGS:  # what is still rough is a jump, and has nothing in the bins it skips
+                triple[0] = np.where(rough, triple[0, 1], triple[0])
             parts.append((start[~again], length[~again], triple.compress(~again, axis=2)))
             if not again.any():
                 break
@@ -99,13 +102,15 @@ def _is_rough(
     values, log_weights = triple
     nearest = np.maximum(np.maximum(start, -start - length), 0)
     with np.errstate(invalid="ignore"):
-        outside = (values.min(axis=0) > edges[-1]) | (values.max(axis=0) <= edges[0]) if len(edges) else True
-        flat = (values[0] == values[1]) & (values[1] == values[2])
-        straight = np.abs(values[0] + values[2] - 2 * values[1]) < 2 * _STRAIGHT * np.abs(
-            values[2] - values[0]
+        lowest, highest = (
+            np.searchsorted(edges, values.min(axis=0)),
+            np.searchsorted(edges, values.max(axis=0)),
         )
-        leaves = values.max(axis=0) > edges[-1] if len(edges) else False  # decides if anything ever happens
-        rough = ~(outside | flat | straight) & ((nearest < _FAR) | (halving < 2) | (leaves & (start < 0)))
+        # The density is steeper farther out, so a crossing has to be placed better there.
+        allowed = 2 * _STRAIGHT / np.maximum(length * np.minimum(nearest, 6) / 1.5, 1)
+        straight = np.abs(values[0] + values[2] - 2 * values[1]) < allowed * np.abs(values[2] - values[0])
+        straight &= (highest < len(edges)) | (halving > 0)  # a kink at the horizon can pass for straight
+        rough = (lowest < highest) & ~straight & ((nearest < _FAR) | (halving < 2))
         bend = np.abs(log_weights[0] + log_weights[2] - 2 * log_weights[1]) / 2
         peak = log_weights.max(axis=0) + np.where(np.isfinite(bend), bend, 0) - nearest**2 / 2
         uneven = ~(bend < _SMOOTH_WEIGHT) & (peak > heaviest - _NEGLIGIBLE) & (halving < 7)

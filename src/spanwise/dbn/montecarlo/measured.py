@@ -177,7 +177,7 @@ class Measured:
         block, problem = self.block, self.tables.problem
         assert block is not None
         bins, points = self.tables.bins[block.variables[0]], shared_points(axes)
-        count = power_of_two(_LINES_FOR_ALL_POINTS * self.tables.resolution / max(len(points), 4), 64, 8192)
+        count = power_of_two(_LINES_FOR_ALL_POINTS * self.tables.resolution / max(len(points), 16), 64, 8192)
 
         def compute() -> cache.Arrays:
             own_axes = {name: axes[name] for name in self.shared}

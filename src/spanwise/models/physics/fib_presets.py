@@ -52,6 +52,22 @@ _AGEING: dict[str, Moments] = {
 # Where a table gives a range, the unfavourable end is taken.
 _SURFACE_CHLORIDE = {"XD1": 1.5, "XD2": 4.0, "XD3": 5.0}  # table 3-10
 _DRIVING_RAIN = {"sheltered": 0.1, "windward": 0.3, "horizontal": 1.0}  # table 3-5
+_CARBONATION_CLASSES = ("XC1", "XC2", "XC3", "XC4")
+
+CHOICES: dict[str, dict[str, Any]] = {
+    "fib-chloride": {
+        "exposure": list(_SURFACE_CHLORIDE),
+        "site": list(_SITES),
+        "cement": {cement: list(ratios) for cement, ratios in _MIGRATION.items()},
+    },
+    "fib-carbonation": {
+        "exposure": list(_CARBONATION_CLASSES),
+        "site": list(_SITES),
+        "cement": {cement: list(ratios) for cement, ratios in _INVERSE_RESISTANCE.items()},
+        "orientation": list(_DRIVING_RAIN),
+    },
+}
+"""What the tables have, by model and key. Each cement lists its w/b ratios."""
 
 
 def _table(number: str, remark: str = "") -> str:
@@ -149,7 +165,7 @@ def chloride(written: object) -> Supplied:
 
 
 def _climate(preset: Mapping[str, Any]) -> Supplied:
-    exposure = _choice(preset, "exposure", ("XC1", "XC2", "XC3", "XC4"))
+    exposure = _choice(preset, "exposure", _CARBONATION_CLASSES)
     if "orientation" in preset and exposure != "XC4":
         raise InputError("the preset's 'orientation' matters in XC4 only. Remove it.")
     wetness, rain = (constant(0), _table("3-4")), (constant(0), _table("3-4"))
