@@ -59,7 +59,7 @@ def test_a_chain_of_classes_matches_enumeration():
         "model": "markov", "states": ["sound", "rusty"], "loss": [0, 0.2], "given": "q",
         "transition": {name: [[1 - rate, rate], [0, 1]] for name, rate in zip("ab", rates, strict=True)},
         "methods": {"look": {"detects": "rusty"}},
-    }  # fmt: skip
+    }
     model["zones"]["deck"] |= {
         "shared": {"q": {"dist": "categorical", "p": dict(zip("ab", prior, strict=True))}},
         "correlation_length": 10,

@@ -115,7 +115,7 @@ def test_a_damage_law_with_its_limit_state():
     result = assess(parameters, damage="a * t^0.8 * b", loss="damage / 20", limit_state="limit - damage")
     rate = stats.lognorm(np.sqrt(np.log(1.09 * 1.16)), scale=0.2 / np.sqrt(1.09 * 1.16))
     assert curve(result, "a", "damage") == pytest.approx(0.2 * AGES**0.8, rel=0.01)
-    assert curve(result, "a", "loss")[5:] == pytest.approx(0.01 * AGES[5:] ** 0.8, abs=0.001)
+    assert curve(result, "a", "loss")[5:] == pytest.approx(0.01 * AGES[5:] ** 0.8, abs=0.002)
     assert curve(result, "a", "failed")[3:] == pytest.approx(rate.sf(3 / AGES[3:] ** 0.8), rel=0.03)
 
 

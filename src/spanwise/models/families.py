@@ -4,11 +4,16 @@ Each works from the nearer tail, so it stays accurate far out on both sides.
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
 
 from spanwise.models.arrays import Array, Numbers
+
+_FARTHEST = 15  # scores; the inverse incomplete beta function does not converge much beyond
+_STEPS = 32
+_MANY = 500
 
 
 def normal(score: Array, mean: Array, sd: Array, lower: Numbers, upper: Numbers) -> Array:
@@ -20,23 +25,49 @@ def lognormal(score: Array, mean: Array, sd: Array, lower: Numbers, upper: Numbe
     return np.asarray(lower + (mean - lower) * np.exp(np.sqrt(log_variance) * score - log_variance / 2))
 
 
+def _beta_logit(score: Array, first: Numbers, second: Numbers) -> Array:
+    low, tail = score < 0, special.ndtr(-np.abs(score))
+    distance = special.betaincinv(np.where(low, first, second), np.where(low, second, first), tail)
+    return np.asarray(np.where(low, 1, -1) * special.logit(distance.clip(1e-300, 1 - 1e-16)))
+
+
+def _gamma_log(score: Array, shape: Numbers) -> Array:
+    shapes, scores = np.broadcast_arrays(shape, score)
+    low, tail, standard = scores < 0, special.ndtr(-np.abs(scores)), np.empty(scores.shape)
+    standard[low] = special.gammaincinv(shapes[low], tail[low])
+    standard[~low] = special.gammainccinv(shapes[~low], tail[~low])
+    return np.asarray(np.log(np.maximum(standard, 1e-300)))
+
+
+@lru_cache(maxsize=256)
+def _cubics(function: Callable[..., Array], shapes: tuple[float, ...]) -> Array:
+    """[power, step]: the cubic through four neighbouring points, for each step of the score."""
+    values = function(np.arange(-_FARTHEST * _STEPS - 1, _FARTHEST * _STEPS + 3) / _STEPS, *shapes)
+    return np.linalg.solve(np.vander([-1, 0, 1, 2]), np.lib.stride_tricks.sliding_window_view(values, 4).T)
+
+
+def _inverted(function: Callable[..., Array], score: Array, *shapes: Array) -> Array:
+    """Inverting an incomplete beta or gamma function is slow, so many scores share a table (good to 1e-7)."""
+    score = np.clip(score, -_FARTHEST, _FARTHEST)
+    if score.size < _MANY or any(np.ndim(shape) for shape in shapes):
+        return function(score, *shapes)
+    place = (score + _FARTHEST) * _STEPS
+    step = place.astype(np.intp)
+    share, total = place - step, np.zeros(())
+    for coefficients in _cubics(function, tuple(map(float, shapes))):
+        total = total * share + coefficients.take(step, mode="clip")
+    return total
+
+
 def beta(score: Array, mean: Array, sd: Array, lower: Numbers, upper: Numbers) -> Array:
     width = upper - lower
     share = (mean - lower) / width
     size = share * (1 - share) / (sd / width) ** 2 - 1
-    first, second, low = share * size, (1 - share) * size, score < 0
-    # The inverse incomplete beta function fails to converge in still farther tails.
-    tail = special.ndtr(-np.minimum(np.abs(score), 15))
-    distance = special.betaincinv(np.where(low, first, second), np.where(low, second, first), tail)
-    return np.where(low, lower + width * distance, upper - width * distance)
+    return np.asarray(lower + width / (1 + np.exp(-_inverted(_beta_logit, score, share * size, (1 - share) * size))))
 
 
 def gamma(score: Array, mean: Array, sd: Array, lower: Numbers, upper: Numbers) -> Array:
-    shape, scores = np.broadcast_arrays(((mean - lower) / sd) ** 2, score)
-    low, tail, standard = scores < 0, special.ndtr(-np.abs(scores)), np.empty(scores.shape)
-    standard[low] = special.gammaincinv(shape[low], tail[low])
-    standard[~low] = special.gammainccinv(shape[~low], tail[~low])
-    return np.asarray(lower + standard * sd**2 / (mean - lower))
+    return np.asarray(lower + np.exp(_inverted(_gamma_log, score, ((mean - lower) / sd) ** 2)) * sd**2 / (mean - lower))
 
 
 def exponential(score: Array, mean: Array, sd: Array, lower: Numbers, upper: Numbers) -> Array:

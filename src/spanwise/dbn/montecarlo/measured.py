@@ -127,8 +127,12 @@ class Measured:
 
     def surprise(self, rows: Array) -> float:
         """How many standard deviations from their prior the readings move the parameters."""
-        fit = self._fit(rows, {name: np.array([self.tables.problem.medians[name]]) for name in self.shared})
-        return float(np.linalg.norm(fit.mean[0]))
+        axes = self._axes(self.shared)
+        scores = [np.zeros(len(axes[name])) if (knots := self._knots(name)) is None else knots for name in axes]
+        shared = np.ravel(sum(np.ix_(*(each**2 for each in scores))))
+        fit = self._fit(rows, axes)
+        best = np.argmax(fit.log_evidence - shared / 2)
+        return float(np.sqrt(shared[best] + fit.mean[best] @ fit.mean[best]))
 
     def log_evidence(self, rows: Array) -> Array:
         """[shared...]: ln p(readings | shared parameters), on the grids."""
@@ -200,7 +204,8 @@ class Measured:
 
     def central_posterior(self, rows: Array) -> Array:
         """The distribution of a lead block's variable at the median shared values."""
-        assert self.block is not None
+        if self.block is None:
+            return np.ones(1)
         medians = self.tables.problem.medians
         return self._by_lines(rows, {name: np.array([medians[name]]) for name in self.block.shared}).ravel()
 

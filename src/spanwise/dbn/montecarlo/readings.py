@@ -17,8 +17,8 @@ from spanwise.models.errors import InputError, listing
 from spanwise.models.threads import in_parallel
 
 _SURVEY = 24  # from this many different readings of one kind, tables are shared
-_LARGEST_STEP = 0.1  # in total variation, between simulated tables
-_FINER = 4
+_LARGEST_STEP = 0.2  # in total variation, between simulated tables
+_RAREST = 1e-5
 _FEW_SAMPLES = 200
 _SURPRISING = 4.5
 _MOST_BYTES = 2e9
@@ -201,10 +201,7 @@ class Weigher:
             rows["value"] = value
             return rows
 
-        knots = self._knots(
-            measured, np.unique(np.quantile(values, np.linspace(0, 1, 5))), with_value, values
-        )
-        fine = np.interp(np.arange((len(knots) - 1) * _FINER + 1) / _FINER, np.arange(len(knots)), knots)
+        knots, fine = self._knots(measured, with_value, values)
         tables = np.ones(len(fine))
         if measured.block:
             posteriors = np.array(in_parallel(lambda knot: measured.posterior(with_value(knot)), knots))
@@ -221,28 +218,22 @@ class Weigher:
         share = (values - fine[left]) / (fine[left + 1] - fine[left])
         return _Part(members, tables, np.c_[left, left + 1], np.c_[1 - share, share], scales)
 
-    def _knots(
-        self, measured: Measured, knots: Array, with_value: Callable[[float], Array], values: Array
-    ) -> Array:
-        """Split each gap that holds readings, until the tables on its two sides are alike."""
-        posteriors: dict[float, Array] = {}
-        narrowest = np.ptp(values) / 512
+    def _knots(self, measured: Measured, with_value: Callable[[float], Array], values: Array) -> tuple[Array, Array]:
+        """The readings at which tables are simulated, and the finer ones to which they are interpolated."""
+        knots, central = np.unique(np.quantile(values, np.linspace(0, 1, 5))), dict[float, Array]()
         while True:
-            wide = np.diff(knots) > np.ptp(values) / 5
-            if measured.block:
-                new = [knot for knot in knots if knot not in posteriors]
-                posteriors |= zip(
-                    new,
-                    in_parallel(lambda knot: measured.central_posterior(with_value(knot)), new),
-                    strict=True,
-                )
-                wide |= (
-                    np.abs(np.diff([posteriors[knot] for knot in knots], axis=0)).sum(axis=1) / 2
-                    > _LARGEST_STEP
-                )
-            wide &= (np.diff(knots) > narrowest) & (
-                np.histogram(values[~np.isin(values, knots)], knots)[0] > 0
-            )
+            new = [knot for knot in knots if knot not in central]
+            central |= zip(new, in_parallel(lambda knot: measured.central_posterior(with_value(knot)), new), strict=True)
+            tables = np.array([central[knot] for knot in knots])
+            # How far the tables move from knot to knot: in the bulk, and in logs in the lower tail.
+            bulk = np.abs(np.diff(tables, axis=0)).sum(axis=1) / 2
+            tail = np.abs(np.diff(np.log(np.maximum(tables.cumsum(axis=1), _RAREST)), axis=0)).max(axis=1)
+            holds_readings = np.histogram(values[~np.isin(values, knots)], knots)[0] > 0
+            wide = (np.diff(knots) > np.ptp(values) / 5) | (bulk > _LARGEST_STEP)
+            wide &= holds_readings & (np.diff(knots) > np.ptp(values) / 512)
             if not wide.any():
-                return knots
+                break
             knots = np.sort(np.r_[knots, ((knots[1:] + knots[:-1]) / 2)[wide]])
+        parts = np.ceil(np.maximum(bulk / 0.04, tail / 0.25)).clip(2, 16).astype(int) * holds_readings + ~holds_readings
+        pieces = [np.linspace(low, high, count, endpoint=False) for low, high, count in zip(knots, knots[1:], parts, strict=False)]
+        return knots, np.append(np.concatenate(pieces), knots[-1])
