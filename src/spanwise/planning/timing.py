@@ -103,10 +103,13 @@ def watched_pf(outcome: Outcome) -> Array:
 
 
 def next_inspection(outcome: Outcome, rules: Rules | None = None) -> NextInspection:
+    rules, last = rules or Rules(), max(outcome.observations.ages, default=0)
+    return due_by_rules(outcome.structure, watched_pf(outcome), last, rules.present(outcome), rules)
+
+
+def due_by_rules(structure: Structure, pf: Array, last: int, now: int, rules: Rules) -> NextInspection:
     """The earliest of: the last year that holds the target, a drop in β, and the longest interval."""
-    rules, structure = rules or Rules(), outcome.structure
-    target, now = rules.target(structure), rules.present(outcome)
-    last, beta = max(outcome.observations.ages, default=0), reliability_index(watched_pf(outcome))
+    target, beta = rules.target(structure), reliability_index(pf)
     by_rule = {}
     if (below := beta[last:] < target).any():
         by_rule["target_beta"] = last + max(int(below.argmax()) - 1, 0)
