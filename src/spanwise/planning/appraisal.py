@@ -80,7 +80,7 @@ class Appraiser:
             weight * outlook.slopes[age - outlook.now] * beliefs.harm(age)
             for weight, age in zip(weights, self._knots.tolist(), strict=True)
         )
-        most = min(int((gains > self._costs.repair / 2).sum(axis=1).max()) + 2, size)
+        most = min(int(np.count_nonzero(gains > self._costs.repair / 2, axis=1).max()) + 2, size)
         counts = np.unique(np.r_[0:3, np.geomspace(1, most, 6).round()])
         places = np.argsort(np.argsort(-gains, axis=1, kind="stable"), axis=1)
         return np.asarray(places < counts[:, None, None])
@@ -103,7 +103,7 @@ class Appraiser:
 
     def standing(self, beliefs: Beliefs) -> Array:
         """[future]: the chance that the structure is still there to be repaired."""
-        return 1 - self.outlook.cumulative * self.outlook.risk.pf(beliefs, self.age)
+        return np.asarray(1 - self.outlook.cumulative * self.outlook.risk.pf(beliefs, self.age))
 
     def appraise(
         self, beliefs: Beliefs, repairs: Array, zone: str, elements: Array, method: str

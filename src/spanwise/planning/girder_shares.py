@@ -41,7 +41,7 @@ class GirderShares:
         self._library = Library(likely_mechanisms(self._girder, CRITERION), slots, self._traffic)
 
     def _pf(self, losses: Array, age: int) -> Array:
-        return self._traffic.failure_probability(self._girder.limit_loads(CRITERION, losses), age)
+        return self._traffic.failure_probability(self._girder.limit_loads(CRITERION, losses))
 
     def undamaged(self, age: int) -> float:
         return float(self._pf(np.zeros((1, len(self._girder.elements))), age)[0])
@@ -104,7 +104,7 @@ class GirderShares:
                 mended[np.arange(len(some)), elements[some]] = 0
                 gain = weights[samples[some]] * (pf[samples[some]] - self._pf(mended, age))
                 avoided += np.bincount(elements[some], np.maximum(gain, 0), size)
-            return np.r_[avoided, weights @ (pf - undamaged) + BATCH * undamaged]
+            return np.append(avoided, weights @ (pf - undamaged) + BATCH * undamaged)
 
         sums = np.sum(in_parallel(batch, range(0, _SAMPLES, BATCH)), axis=0)
         return np.asarray(sums[:-1] / sums[-1])

@@ -105,7 +105,7 @@ class Policies:
             if chosen.any():
                 for method, first in shared_out.items():
                     year.inspect(method, chosen & (first > 0))
-                stakes, visited = self._stakes(year, lookahead), chosen.any(axis=1, keepdims=True)
+                stakes, visited = self._stakes(year, lookahead), np.asarray(chosen.any(axis=1, keepdims=True))
         surplus = stakes / repair_at - costs.repair
         year.repair(np.where(visited, surplus > 0, self._worth_a_visit(surplus)))
 

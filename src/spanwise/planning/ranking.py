@@ -51,8 +51,8 @@ def _zone_tables(appraiser: Appraiser, repairs: Array, zone: str) -> Iterator[pd
         cost = costs.inspection.get(method, np.nan) if costs else np.nan
         table = table.iloc[kind].assign(**names, method=method, cost=cost)
         # A parameter read a second time would count as news, since the network does not hold its value.
-        read = [] if method in outlook.results[zone] else outlook.recorded(zone, method)["element"]
-        yield table[~np.isin(np.arange(len(table)), read)]
+        read = outlook.recorded(zone, method)["element"]
+        yield table if method in outlook.results[zone] else table[~np.isin(np.arange(len(table)), read)]
     if not outlook.trees[zone].results:
         yield pd.DataFrame({**names, "method": ""})
 

@@ -69,7 +69,7 @@ class Costed:
 
 
 def _ladder(low: float, high: float, steps: int) -> list[int]:
-    return np.unique(np.geomspace(low, max(high, low), steps).round().astype(int)).tolist()
+    return sorted({round(value) for value in np.geomspace(low, max(high, low), steps).tolist()})
 
 
 def _around(values: Sequence[Any], start: float) -> Axis:

@@ -26,7 +26,7 @@ _POLICIES = {
         "the price, and repair it at {repair_at:g} times that price"
     ),
     "repair_now": "repair {elements} now",
-    "repair_later": "repair {elements} in {age}",
+    "repair_later": "repair {elements} {age}",
     "monitoring": "read {elements} every year ({method}), and repair on '{repair_from}'",
 }
 
@@ -42,6 +42,10 @@ def _names(planner: Planner, elements: Iterable[str]) -> str:
 def _times(planner: Planner, ages: Iterable[int]) -> str:
     built = planner.structure.built
     return ("at age " if built is None else "in ") + listing(age + (built or 0) for age in ages)
+
+
+def _at(planner: Planner, age: int) -> str:
+    return f"{'at' if planner.structure.built is None else 'in'} {planner.structure.when(age)}"
 
 
 def subject(planner: Planner) -> str:
@@ -93,6 +97,8 @@ def _schedules(planner: Planner) -> Iterator[str]:
     )
     if planned.actions:
         yield f"  Inspect {_times(planner, planned.actions)}."
+        if reliability_index(planner.curves[PLANNED][0]) < planner.target:
+            yield "  Until the first of these, β stays below the target."
         if (clear := planned.course.chance_clear(max(planned.actions))) < _UNLIKELY:
             chance = f"{clear:.0%}" if clear >= 0.01 else "under 1%"
             yield (
@@ -105,16 +111,14 @@ def _schedules(planner: Planner) -> Iterator[str]:
         why = "No inspection can hold the target" + " after that" * bool(planned.actions)
         why = why if planner.usable_methods else "The model has no method that observes damage"
         yield f"  {why}: REPAIR IS DUE {when}."
-    if din.actions:
+    if any(din.course.visits.values()):
         yield f"  With DIN 1076 instead ({count_of(len(din.actions), 'inspection')}), {_holds(planner, DIN)}."
     yield f"  Without any inspection, {_holds(planner, UNINSPECTED)}."
 
 
 def _where(planner: Planner) -> Iterator[str]:
-    structure, appraiser = planner.structure, planner.appraiser
-    yield (
-        f"Where to inspect in {structure.when(appraiser.age)}, judged by {structure.when(appraiser.judged)}:"
-    )
+    structure, appraiser, outlook = planner.structure, planner.appraiser, planner.outlook
+    yield (f"Where to inspect {_at(planner, appraiser.age)}, judged by {structure.when(appraiser.judged)}:")
     lines: dict[str, list[str]] = {}
     for row in planner.ranking.to_dict("records"):
         text = f"causes {row['importance']:.0%} of the risk"
@@ -126,6 +130,9 @@ def _where(planner: Planner) -> Iterator[str]:
         lines.setdefault(text, []).append(row["element"])
     for text, elements in lines.items():
         yield f"  {_names(planner, elements)}: {'each ' * (len(elements) > 1)}{text}."
+    if (repairs := np.flatnonzero(appraiser.best_repairs(outlook.today()))).size:
+        names = _names(planner, (outlook.elements[index] for index in repairs))
+        yield f"  If nothing more were ever learnt or done, it would pay to repair {names} then."
 
 
 def _campaign(planner: Planner) -> Iterator[str]:
@@ -157,7 +164,7 @@ def in_words(planner: Planner, costed: Costed) -> str:
     if count := settings.get("elements"):
         settings["elements"] = "every element" if count == size else f"the {count} most critical of {size}"
     if "age" in settings:
-        settings["age"] = planner.structure.when(settings["age"])
+        settings["age"] = _at(planner, settings["age"])
     quiet = f", but not in the last {settings['last_years']} years" if settings.get("last_years") else ""
     return _POLICIES[costed.name].format(**settings) + quiet
 
