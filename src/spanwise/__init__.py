@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from spanwise.api import Asset, Result, build, load, register_engine, register_model
+    from spanwise.api import Asset, Fit, Result, build, fit, load, register_engine, register_model
     from spanwise.dbn.nodes import DynamicNode, ElementNetwork, Quantity, StaticNode
     from spanwise.dbn.sampling import Histories
     from spanwise.inference.posterior import Samples
@@ -21,6 +21,7 @@ __all__ = [
     "ContinuousModel",
     "DynamicNode",
     "ElementNetwork",
+    "Fit",
     "Histories",
     "InputError",
     "Parameter",
@@ -30,6 +31,7 @@ __all__ = [
     "SpanwiseWarning",
     "StaticNode",
     "build",
+    "fit",
     "load",
     "register_engine",
     "register_model",

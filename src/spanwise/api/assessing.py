@@ -1,7 +1,7 @@
 """An asset's main job, and how it reads observations."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -22,6 +22,28 @@ from spanwise.models.errors import InputError
 
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Mapping[str, Any]"
 Sources: TypeAlias = "Source | Iterable[Source] | None"
+
+
+def listed(sources: Sources) -> "list[Source]":
+    if isinstance(sources, str | os.PathLike | pd.DataFrame | Mapping) or not isinstance(sources, Iterable):
+        return [] if sources is None else [sources]
+    return list(sources)
+
+
+def tables_of(sources: Sources, location: Location | None = None) -> Iterator[Table]:
+    seen, every = set(), listed(sources)
+    for source in every:
+        if isinstance(source, str | os.PathLike):
+            path = location.table(Path(source)) if location else Path(source)
+            if path.resolve() not in seen:  # the same file twice would count its results twice
+                seen.add(path.resolve())
+                yield read_table(path)
+        elif isinstance(source, pd.DataFrame):
+            yield table_of(source, "table")
+        elif not isinstance(source, Mapping):
+            raise InputError(f"cannot read a table from {source!r}. Give a path, a DataFrame or dicts.")
+    if rows := [source for source in every if isinstance(source, Mapping)]:
+        yield table_of(rows, "observations")
 
 
 class Assessing:
@@ -55,33 +77,9 @@ class Assessing:
     def _stored(self) -> list[Path]:
         return self._location.inspections if self._location else []
 
-    def _tables(self, sources: "Sequence[Source]") -> Iterator[Table]:
-        seen = set()
-        for source in sources:
-            if isinstance(source, str | os.PathLike):
-                path = self._location.table(Path(source)) if self._location else Path(source)
-                if path.resolve() not in seen:  # the same file twice would count its results twice
-                    seen.add(path.resolve())
-                    yield read_table(path)
-            elif isinstance(source, pd.DataFrame):
-                yield table_of(source, "table")
-            elif not isinstance(source, Mapping):
-                raise InputError(
-                    f"cannot read observations from {source!r}. Give a path, a DataFrame or dicts."
-                )
-        yield table_of([source for source in sources if isinstance(source, Mapping)], "observations")
-
     def _read(self, observations: Sources) -> Observations:
-        sources: Sequence[Source]
-        if observations is None:
-            sources = self._stored
-        elif isinstance(observations, str | os.PathLike | pd.DataFrame | Mapping) or not isinstance(
-            observations, Iterable
-        ):
-            sources = [observations]
-        else:
-            sources = list(observations)
-        return read_observations(self._tables(sources), self._structure)
+        sources = self._stored if observations is None else observations
+        return read_observations(tables_of(sources, self._location), self._structure)
 
     def assess(
         self,

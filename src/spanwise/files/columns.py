@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from functools import lru_cache
 
 from spanwise.files.numerals import AMBIGUOUS, known_unit, typed
+from spanwise.files.sheets import Row
 from spanwise.files.tables import Table
 from spanwise.files.words import HEADERS, fold
 from spanwise.models.errors import InputError, listing
@@ -49,12 +51,12 @@ class Problems:
     """Collects what is wrong with rows, so that all of it is reported at once."""
 
     def __init__(self) -> None:
-        self._found: list[str] = []
+        self._found: dict[str, None] = {}
 
     def add(self, place: str, problem: object) -> None:
-        self._found.append(f"{place}: {problem}")
+        self._found[f"{place}: {problem}"] = None
         if len(self._found) >= MOST_PROBLEMS:
-            self._found.append(f"Stopped after {MOST_PROBLEMS} bad rows; the rest were not checked.")
+            self._found[f"Stopped after {MOST_PROBLEMS} bad rows; the rest were not checked."] = None
             self.refuse()
 
     def refuse(self) -> None:
@@ -67,7 +69,10 @@ class Columns:
 
     def __init__(self, table: Table, names: Names) -> None:
         self.table = table.headed_by(lambda header: len(_matches(header, names)))
-        self._found = _matches(self.table.header, names)
+        self._take(_matches(self.table.header, names))
+
+    def _take(self, matches: dict[str, list[tuple[int, str]]]) -> None:
+        self._found = matches
         self.index = {meaning: found[0][0] for meaning, found in self._found.items()}
         self.units = {meaning: found[0][1] for meaning, found in self._found.items()}
 
@@ -90,13 +95,26 @@ class Columns:
     def cells(self, row: list[str]) -> dict[str, str]:
         return {meaning: row[index] if index < len(row) else "" for meaning, index in self.index.items()}
 
-    def read(self, read_row: Callable[[str, dict[str, str]], object], problems: Problems) -> None:
+    def all_of(self, meaning: str) -> list[int]:
+        return [index for index, _ in self._found[meaning]]
+
+    def with_column(self, meaning: str, index: int, unit: str) -> "Columns":
+        other = copy(self)
+        other._take(self._found | {meaning: [(index, unit)]})
+        return other
+
+    def read(
+        self,
+        read_row: Callable[[str, dict[str, str]], object],
+        problems: Problems,
+        rows: Iterable[Row] | None = None,
+    ) -> None:
         """Call `read_row(place, cells)` for every row. The header may recur, as in joined files."""
         header = self.table.header
         named = max((k for k, name in enumerate(header, 1) if name), default=0)
         # Where commas part the cells, a decimal comma shows as a row that runs past the header.
         width = named if self.table.comma_separated else 0
-        for place, row in self.table.rows:
+        for place, row in self.table.rows if rows is None else rows:
             try:
                 if width and any(row[width:]):
                     raise InputError(
