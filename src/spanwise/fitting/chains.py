@@ -13,6 +13,7 @@ UNSEEN = 1e-6
 """The yearly probability left to each move that the data never show, so that none is impossible."""
 
 _ENTRIES_AT_ONCE = 4e6
+_MOST_NEWTON_STEPS = 60
 
 
 class Sequences(NamedTuple):
@@ -95,8 +96,34 @@ def _expected_counts(chain: Chain, sequences: Sequences) -> tuple[Chain, float]:
     return Chain(posterior.sum(axis=1), moves * chain.transition, reports), float(total)
 
 
+def _in_proportion(moves: Array) -> Array:
+    """The likeliest matrices for counted moves, if classes differ only by a factor on the odds of worsening.
+
+    Free matrices would have the classes stand for how long an asset has been in its state.
+    """
+    if moves.shape[1] == 1:
+        return moves
+    worse = np.triu(np.ones(moves.shape[2:], dtype=bool), 1)
+    down, every = (moves * worse).sum(axis=3), moves.sum(axis=3)
+    odds = special.logit((down.sum(axis=1) / every.sum(axis=1)).clip(1e-30, 1 - 1e-12))[:, None]
+    factor = np.zeros((moves.shape[1], 1))
+    for _ in range(_MOST_NEWTON_STEPS):
+        largest = 0.0
+        for unknown, axes in ((factor, (0, 2)), (odds, (1,))):
+            chance = special.expit(odds + factor)
+            slope = (every * chance * (1 - chance)).sum(axis=axes) + 1e-12
+            step = ((down - every * chance).sum(axis=axes) / slope).clip(-1, 1)
+            unknown += step.reshape(unknown.shape)
+            largest = max(largest, np.abs(step).max())
+        if largest < 1e-9:
+            break
+    chance, pooled = special.expit(odds + factor)[..., None], moves.sum(axis=1, keepdims=True)
+    parts = (pooled * worse, chance), (pooled * ~worse, 1 - chance)
+    return np.asarray(sum(share * part / (part.sum(axis=3, keepdims=True) + 1e-300) for part, share in parts))
+
+
 def fit_chain(sequences: Sequences, first: Chain, pseudo_counts: Array | float = 0.0) -> tuple[Chain, float]:
-    """The likeliest chain near `first`, whose zeros stay zero, and its log-likelihood.
+    """The likeliest chain near `first`, whose zeros stay zero, and its log-likelihood given the first ratings.
 
     `pseudo_counts` of moves hold the rows that have little data.
     """
@@ -112,6 +139,7 @@ def fit_chain(sequences: Sequences, first: Chain, pseudo_counts: Array | float =
         return np.sqrt(np.concatenate([table[mask] for table, mask in zip(chain, free, strict=True)]))
 
     def normalised(tables: Chain) -> Chain:
+        tables = tables._replace(transition=_in_proportion(tables.transition))
         return Chain(
             *(each / each.sum(axis=axis, keepdims=True) for each, axis in zip(tables, axes, strict=True))
         )
@@ -120,7 +148,7 @@ def fit_chain(sequences: Sequences, first: Chain, pseudo_counts: Array | float =
         tables = Chain(*map(np.zeros_like, first))
         for table, mask, roots in zip(tables, free, np.split(point, ends), strict=True):
             table[mask] = roots**2 + 1e-100
-        return normalised(tables)
+        return normalised(tables._replace(transition=tables.transition / tables.transition.sum(axis=3, keepdims=True)))
 
     def counted(pure: Chain) -> tuple[Chain, Chain, float]:
         chain = pure._replace(transition=kept * pure.transition + UNSEEN)
@@ -139,4 +167,5 @@ def fit_chain(sequences: Sequences, first: Chain, pseudo_counts: Array | float =
     hidden = len(first.start) > 1 or free.confusion.sum() > len(first.confusion)
     point, _ = maximise(improve, packed(first), "the transition matrix", 1e-7 if hidden else 1e-10)
     chain, _, likelihood = counted(unpacked(point))
-    return chain, likelihood
+    first_ratings = (chain.start.sum(axis=0) @ chain.confusion)[sequences.rating[0]]
+    return chain, likelihood - float(np.log(first_ratings) @ sequences.weight)
