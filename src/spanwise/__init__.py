@@ -7,7 +7,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from spanwise.api import Asset, Fit, Result, build, fit, load, register_engine, register_model
+    from spanwise.api import (
+        Asset,
+        Fit,
+        Portfolio,
+        Result,
+        build,
+        fit,
+        load,
+        portfolio,
+        register_engine,
+        register_model,
+    )
     from spanwise.dbn.nodes import DynamicNode, ElementNetwork, Quantity, StaticNode
     from spanwise.dbn.sampling import Histories
     from spanwise.inference.posterior import Samples
@@ -25,6 +36,7 @@ __all__ = [
     "Histories",
     "InputError",
     "Parameter",
+    "Portfolio",
     "Quantity",
     "Result",
     "Samples",
@@ -33,6 +45,7 @@ __all__ = [
     "build",
     "fit",
     "load",
+    "portfolio",
     "register_engine",
     "register_model",
 ]

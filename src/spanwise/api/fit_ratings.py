@@ -156,7 +156,8 @@ def ratings(
     if origin < every.year.max():
         found["scores"], told = _scores(processes, every, origin)
         lines += told
-        parameters |= {"log_loss": loss for loss in found["scores"]["log_loss"][-1:]}
+        if told:
+            parameters["log_loss"] = found["scores"]["log_loss"].iloc[-1]
     else:
         lines.append("To score forecasts out of sample, hold the later years back with --until.")
         origin = int(used.year.min())

@@ -31,7 +31,9 @@ class Findings(NamedTuple):
 
 def _shown(frame: pd.DataFrame) -> str:
     rows = frame.head(_ROWS_SHOWN).fillna("").itertuples(index=False)
-    return table(list(frame), ([f"{x:.4g}" if isinstance(x, float) else x for x in row] for row in rows))
+    return table(
+        list(frame.columns), ([f"{x:.4g}" if isinstance(x, float) else x for x in row] for row in rows)
+    )
 
 
 def model_path(path: "str | os.PathLike[str]") -> Path:

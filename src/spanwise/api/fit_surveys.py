@@ -74,6 +74,11 @@ def potentials(
     if found := split(readings):
         densities, threshold = found._asdict(), found.threshold(pod)
         lines, parameters, methods = _two_populations(found, pod)
+        if parameters["false_alarm"] < 0.01:
+            doubts.append(
+                "so few false alarms rest on the far tail of a normal density. Wet concrete, low cover and "
+                "the surroundings of active spots give more. Check by opening up, or raise it in the model."
+            )
         if found.passive.mean < ACTIVE_BELOW:
             doubts.append(f"even the passive mean is below {ACTIVE_BELOW:g} mV. That steel may corrode too.")
     else:

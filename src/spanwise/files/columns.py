@@ -69,6 +69,7 @@ class Columns:
 
     def __init__(self, table: Table, names: Names) -> None:
         self.table = table.headed_by(lambda header: len(_matches(header, names)))
+        self._width = max((k for k, name in enumerate(self.table.header, 1) if name), default=0)
         self._take(_matches(self.table.header, names))
 
     def _take(self, matches: dict[str, list[tuple[int, str]]]) -> None:
@@ -95,6 +96,14 @@ class Columns:
     def cells(self, row: list[str]) -> dict[str, str]:
         return {meaning: row[index] if index < len(row) else "" for meaning, index in self.index.items()}
 
+    def check_width(self, row: list[str]) -> None:
+        """Where commas part the cells, a decimal comma shows as a row that runs past the header."""
+        if self.table.comma_separated and any(row[self._width :]):
+            raise InputError(
+                "the row has more cells than the header. Use a decimal point, quote the cell, "
+                "or name its column."
+            )
+
     def all_of(self, meaning: str) -> list[int]:
         return [index for index, _ in self._found[meaning]]
 
@@ -110,18 +119,10 @@ class Columns:
         rows: Iterable[Row] | None = None,
     ) -> None:
         """Call `read_row(place, cells)` for every row. The header may recur, as in joined files."""
-        header = self.table.header
-        named = max((k for k, name in enumerate(header, 1) if name), default=0)
-        # Where commas part the cells, a decimal comma shows as a row that runs past the header.
-        width = named if self.table.comma_separated else 0
         for place, row in self.table.rows if rows is None else rows:
             try:
-                if width and any(row[width:]):
-                    raise InputError(
-                        "the row has more cells than the header. Use a decimal point, "
-                        "quote the cell, or name its column."
-                    )
-                if row != header:
+                self.check_width(row)
+                if row != self.table.header:
                     read_row(place, self.cells(row))
             except InputError as error:
                 problems.add(place, error)

@@ -90,7 +90,7 @@ class Inventory:
     """The cells of one sheet that say which asset a row is about, and when."""
 
     def __init__(self, columns: Columns, layout: Layout) -> None:
-        self.columns, self._rebuilt = columns, layout.built is None
+        self.columns, self.layout = columns, layout
         names = {meaning: fold(columns.table.header[index]) for meaning, index in columns.index.items()}
         self.is_nbi = _NBI_ID in map(fold, columns.table.header)
         self._by_state = names["id"] == _NBI_ID and "nbi_state" in columns
@@ -110,7 +110,7 @@ class Inventory:
 
     def built(self, cell: Mapping[str, str]) -> int | None:
         """A reconstruction counts as building anew. 0 stands for unknown."""
-        texts = cell.get("built", ""), cell.get("nbi_rebuilt", "") * self._rebuilt
+        texts = cell.get("built", ""), cell.get("nbi_rebuilt", "") * (self.layout.built is None)
         return max(
             (_year("", text) for text in texts if text.strip("0.") and not self.is_missing(text)),
             default=None,

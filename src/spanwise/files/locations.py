@@ -7,7 +7,8 @@ from spanwise.models.errors import InputError, listing, unknown
 
 SCENARIOS = Path(__file__).parent.parent / "scenarios"
 MODEL_FILE, INSPECTIONS_FILE = "model.toml", "inspections.csv"
-_TABLE_NAMES = {f"inspections.{suffix}" for suffix in ("csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods")}
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+_TABLE_NAMES = {f"inspections{suffix}" for suffix in (*TABLE_SUFFIXES, ".txt")}
 
 
 def tables_in(folder: Path) -> list[Path]:

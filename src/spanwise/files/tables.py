@@ -98,10 +98,14 @@ def _decimal_mark(sheet: Sheet) -> tuple[bool, bool]:
 
 
 def read_table(path: Path) -> Table:
+    return parse_table(read_bytes(path), str(path))
+
+
+def parse_table(content: bytes, name: str) -> Table:
     """Of a workbook, the sheet with the most rows; its `sheets` has them all."""
-    sheets, notes = read_sheets(read_bytes(path), str(path))
+    sheets, notes = read_sheets(content, name)
     if not sheets:
-        raise InputError(f"{path}: the file is empty. It needs a header, such as: element,age,method,result")
+        raise InputError(f"{name}: the file is empty. It needs a header, such as: element,age,method,result")
     tables = tuple(
         Table(
             sheet.name, [], sheet.rows, *_decimal_mark(sheet), sheet.delimiter == ",", title=sheet.title

@@ -123,7 +123,8 @@ def _in_proportion(moves: Array) -> Array:
 
 
 def fit_chain(sequences: Sequences, first: Chain, pseudo_counts: Array | float = 0.0) -> tuple[Chain, float]:
-    """The likeliest chain near `first`, whose zeros stay zero, and its log-likelihood given the first ratings.
+    """The likeliest chain near `first`, whose zeros stay zero, and its log-likelihood given the first
+    ratings.
 
     `pseudo_counts` of moves hold the rows that have little data.
     """
@@ -136,7 +137,8 @@ def fit_chain(sequences: Sequences, first: Chain, pseudo_counts: Array | float =
 
     # Square roots keep every point valid, and a probability on its way to zero from ruling the search.
     def packed(chain: Chain) -> Array:
-        return np.sqrt(np.concatenate([table[mask] for table, mask in zip(chain, free, strict=True)]))
+        entries = [table[mask] for table, mask in zip(chain, free, strict=True)]
+        return np.asarray(np.sqrt(np.concatenate(entries)))
 
     def normalised(tables: Chain) -> Chain:
         tables = tables._replace(transition=_in_proportion(tables.transition))
@@ -148,7 +150,9 @@ def fit_chain(sequences: Sequences, first: Chain, pseudo_counts: Array | float =
         tables = Chain(*map(np.zeros_like, first))
         for table, mask, roots in zip(tables, free, np.split(point, ends), strict=True):
             table[mask] = roots**2 + 1e-100
-        return normalised(tables._replace(transition=tables.transition / tables.transition.sum(axis=3, keepdims=True)))
+        return normalised(
+            tables._replace(transition=tables.transition / tables.transition.sum(axis=3, keepdims=True))
+        )
 
     def counted(pure: Chain) -> tuple[Chain, Chain, float]:
         chain = pure._replace(transition=kept * pure.transition + UNSEEN)

@@ -21,7 +21,7 @@ def maximise(
             return first, value
         (second, plain), before = improve(first), value
         step, bend = first - point, second - 2 * first + point
-        length = np.clip(np.linalg.norm(step) / max(np.linalg.norm(bend), 1e-300), 1, longest)
+        length = np.clip(np.linalg.norm(step) / (np.linalg.norm(bend) + 1e-300), 1, longest)
         with np.errstate(all="ignore"):  # a leap too far is found out, and dropped
             leap, reached = improve(point + 2 * length * step + length**2 * bend)
         if reached >= plain and np.isfinite(leap).all():

@@ -1,6 +1,7 @@
 """Plots that set a fitted model beside its data."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -63,7 +64,7 @@ def ageing_figure(fits: Sequence[ProfileFit], pool: Pool) -> Figure:
 
 
 def _histogram(
-    readings: Array, curves: Mapping[str, Callable[[Array], Array]], title: str, **layout: object
+    readings: Array, curves: Mapping[str, Callable[[Array], Array]], title: str, **layout: Any
 ) -> Figure:
     # Bins a whole number of the readings' own steps wide, or rounding would comb the bars.
     step, span = np.median(np.diff(np.unique(readings))) if np.ptp(readings) else 1.0, np.ptp(readings)
