@@ -14,6 +14,7 @@ from spanwise.assessment.girder_failure import GirderFailure
 from spanwise.assessment.observations import Observations
 from spanwise.assessment.sampling_quality import degeneracy, imprecision
 from spanwise.assessment.smoothing import never_falling
+from spanwise.assessment.zone_update import ZoneUpdate
 from spanwise.dbn.evidence import Evidence
 from spanwise.dbn.network import Network
 from spanwise.inference.engines import ENGINES
@@ -32,18 +33,18 @@ class Outcome:
         assessor: Assessor,
         observations: Observations,
         settings: Settings,
-        progress: Progress = no_progress,
-    ) -> None:
+        progress: Progress = no_progress, updates: dict[str, ZoneUpdate] | None = None) -> None:
+        """With the `updates` of an earlier outcome, only the engine runs."""
         self.assessor, self.structure, self.observations = assessor, assessor.structure, observations
         self.settings, self._progress = settings, progress
         engine = ENGINES.get(settings.engine)
-        self.updates = assessor.update(observations, settings, progress)
+        self.updates = updates or assessor.update(observations, settings, progress)
         self.network = Network(
             {name: update.exact.zone for name, update in self.updates.items()}, self.structure.horizon
         )
         self.evidence = Evidence({name: update.exact.evidence for name, update in self.updates.items()})
         self.posterior: Posterior = Mixtures([{name: update.exact for name, update in self.updates.items()}])
-        if settings.engine != "exact":
+        if settings.engine != "exact" or updates:
             self.posterior = engine(self.network, self.evidence, settings.options)
         if not isinstance(self.posterior, Mixtures | Samples):
             raise InputError(

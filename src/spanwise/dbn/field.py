@@ -52,13 +52,18 @@ class Field:
         return places, site
 
     @property
+    def places(self) -> Array:
+        """For each site, its position."""
+        return self._unique[0]
+
+    @property
     def site(self) -> Array:
         """For each element, its site. Sites are ordered along the line."""
         return self._unique[1]
 
     def links(self, shared: tuple[SharedNode, ...]) -> list[tuple[Array, ...]]:
         """For each pair of neighbouring sites, one transition matrix per shared node."""
-        gaps = np.diff(self._unique[0]).round(6)
+        gaps = np.diff(self.places).round(6)
         by_gap = {
             gap: tuple(link(node, gap / self.correlation_length) for node in shared) for gap in set(gaps)
         }

@@ -1,0 +1,1 @@
+"""Tools for trying algorithms and models against an exact answer."""
