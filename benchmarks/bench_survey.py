@@ -13,7 +13,9 @@ SIDE = 100
 
 def write_wall(folder):
     model = (scenarios()["tunnel-wall"] / "model.toml").read_text(encoding="utf-8")
-    model = model.replace("rows = 8, columns = 30", f"rows = {SIDE}, columns = {SIDE}").replace("horizon = 60", "horizon = 100")
+    model = model.replace("rows = 8, columns = 30", f"rows = {SIDE}, columns = {SIDE}").replace(
+        "horizon = 60", "horizon = 100"
+    )
     (folder / "model.toml").write_text(model, encoding="utf-8")
     rng, lines = np.random.default_rng(0), ["element,age,method,result"]
     for row, column in np.ndindex(SIDE, SIDE):

@@ -56,7 +56,10 @@ def test_a_chain_of_classes_matches_enumeration():
     model["system"]["section_length"] = 5
     rates, prior = np.array([0.02, 0.3]), np.array([0.8, 0.2])
     model["processes"]["corrosion"] = {
-        "model": "markov", "states": ["sound", "rusty"], "loss": [0, 0.2], "given": "q",
+        "model": "markov",
+        "states": ["sound", "rusty"],
+        "loss": [0, 0.2],
+        "given": "q",
         "transition": {name: [[1 - rate, rate], [0, 1]] for name, rate in zip("ab", rates, strict=True)},
         "methods": {"look": {"detects": "rusty"}},
     }

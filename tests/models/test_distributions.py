@@ -110,7 +110,12 @@ def test_units(source, target, factor, offset):
     assert conversion(source, target) == pytest.approx((factor, offset))
 
 
-@pytest.mark.parametrize("distribution", [Distribution("beta", 0.3, 0.12), Distribution("beta", 0.45, 0.35), Distribution("gamma", 1, 1.5)])
+@pytest.mark.parametrize(
+    "distribution",
+    [Distribution("beta", 0.3, 0.12), Distribution("beta", 0.45, 0.35), Distribution("gamma", 1, 1.5)],
+)
 def test_many_scores_give_the_same_as_few(distribution):
     scores = np.random.default_rng(0).normal(0, 3, 2000)
-    assert distribution.from_normal(scores)[:300] == pytest.approx(distribution.from_normal(scores[:300]), rel=1e-6)
+    assert distribution.from_normal(scores)[:300] == pytest.approx(
+        distribution.from_normal(scores[:300]), rel=1e-6
+    )

@@ -31,9 +31,15 @@ def assert_like(found, simulated, ages):
 
 def test_fib_chloride(rng):
     parameters = {
-        "cover": normal(50, 6), "diffusion": normal(5, 1) | {"unit": "1e-12 m2/s"}, "ageing": {"dist": "uniform", "lower": 0.2, "upper": 0.6},
-        "temperature": normal(10, 7) | {"unit": "°C"}, "temperature_factor": 4800, "surface_chloride": lognormal(3, 0.5),
-        "convection_depth": 8, "critical_chloride": 0.6, "initial_chloride": 0.1,
+        "cover": normal(50, 6),
+        "diffusion": normal(5, 1) | {"unit": "1e-12 m2/s"},
+        "ageing": {"dist": "uniform", "lower": 0.2, "upper": 0.6},
+        "temperature": normal(10, 7) | {"unit": "°C"},
+        "temperature_factor": 4800,
+        "surface_chloride": lognormal(3, 0.5),
+        "convection_depth": 8,
+        "critical_chloride": 0.6,
+        "initial_chloride": 0.1,
     }
     cover, ageing, surface = (
         rng.normal(50, 6, SIZE),
@@ -57,9 +63,17 @@ def test_fib_chloride(rng):
 
 def test_fib_carbonation(rng):
     parameters = {
-        "cover": normal(20, 4), "inverse_resistance": lognormal(9000, 0.3), "test_factor": 1.25, "test_error": 315.5, "curing_days": 3,
-        "curing_exponent": -0.567, "humidity": {"dist": "uniform", "lower": 60, "upper": 90}, "time_of_wetness": 0.2,
-        "driving_rain": 0.1, "weather_exponent": normal(0.6, 0.1), "co2": 0.00083,
+        "cover": normal(20, 4),
+        "inverse_resistance": lognormal(9000, 0.3),
+        "test_factor": 1.25,
+        "test_error": 315.5,
+        "curing_days": 3,
+        "curing_exponent": -0.567,
+        "humidity": {"dist": "uniform", "lower": 60, "upper": 90},
+        "time_of_wetness": 0.2,
+        "driving_rain": 0.1,
+        "weather_exponent": normal(0.6, 0.1),
+        "co2": 0.00083,
     }
     humid = ((1 - (rng.uniform(60, 90, SIZE) / 100) ** 5) / (1 - 0.65**5)) ** 2.5
     rate = np.sqrt(

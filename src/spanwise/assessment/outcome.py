@@ -33,7 +33,9 @@ class Outcome:
         assessor: Assessor,
         observations: Observations,
         settings: Settings,
-        progress: Progress = no_progress, updates: dict[str, ZoneUpdate] | None = None) -> None:
+        progress: Progress = no_progress,
+        updates: dict[str, ZoneUpdate] | None = None,
+    ) -> None:
         """With the `updates` of an earlier outcome, only the engine runs."""
         self.assessor, self.structure, self.observations = assessor, assessor.structure, observations
         self.settings, self._progress = settings, progress

@@ -11,4 +11,6 @@ def whole_numbers(option: str, given: list[str] | None) -> list[int] | None:
     try:
         return [int(word) for word in words(given) or ()] or None
     except ValueError:
-        raise InputError(f"{option} takes whole numbers separated by commas, such as 10,100. Correct it.") from None
+        raise InputError(
+            f"{option} takes whole numbers separated by commas, such as 10,100. Correct it."
+        ) from None

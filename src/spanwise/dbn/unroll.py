@@ -57,7 +57,7 @@ def identifier(text: str, taken: set[str]) -> str:
     return name
 
 
-def _yes_or_no(probability: Array) -> Array:
+def yes_or_no(probability: Array) -> Array:
     return np.stack([1 - probability, probability], axis=-1)
 
 
@@ -129,7 +129,7 @@ class _Unroller:
                 if quantity.yearly and name not in element:
                     parents = [self.find(life, quantity.node, age)]
                     yield self.add(
-                        life, name, age, ("no", "yes"), parents, partial(_yes_or_no, quantity.values)
+                        life, name, age, ("no", "yes"), parents, partial(yes_or_no, quantity.values)
                     )
 
     def results(self, life: int, evidence: ZoneEvidence) -> Iterator[FlatNode]:
@@ -150,7 +150,7 @@ class _Unroller:
         self, life: int, name: str, age: int | None, parents: Sequence[str], table: Array
     ) -> FlatNode:
         scale = float(table.max())
-        cpt = partial(_yes_or_no, np.exp(table - scale))
+        cpt = partial(yes_or_no, np.exp(table - scale))
         return self.add(
             life, name, age, OBSERVED, [self.find(life, each, age or 0) for each in parents], cpt, scale
         )

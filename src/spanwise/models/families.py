@@ -63,11 +63,15 @@ def beta(score: Array, mean: Array, sd: Array, lower: Numbers, upper: Numbers) -
     width = upper - lower
     share = (mean - lower) / width
     size = share * (1 - share) / (sd / width) ** 2 - 1
-    return np.asarray(lower + width / (1 + np.exp(-_inverted(_beta_logit, score, share * size, (1 - share) * size))))
+    return np.asarray(
+        lower + width / (1 + np.exp(-_inverted(_beta_logit, score, share * size, (1 - share) * size)))
+    )
 
 
 def gamma(score: Array, mean: Array, sd: Array, lower: Numbers, upper: Numbers) -> Array:
-    return np.asarray(lower + np.exp(_inverted(_gamma_log, score, ((mean - lower) / sd) ** 2)) * sd**2 / (mean - lower))
+    return np.asarray(
+        lower + np.exp(_inverted(_gamma_log, score, ((mean - lower) / sd) ** 2)) * sd**2 / (mean - lower)
+    )
 
 
 def exponential(score: Array, mean: Array, sd: Array, lower: Numbers, upper: Numbers) -> Array:

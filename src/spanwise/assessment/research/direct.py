@@ -42,9 +42,13 @@ class _Simulated:
         outer = _SHARED_DRAWS if zone.shared else 1
         scores = _SHARED_WIDENING * normals(outer, len(zone.shared), seed)
         self._log_prior = 0.5 * (_SHARED_WIDENING**-2 - 1) * (scores**2).sum(axis=1)
-        shared = {name: parameter.value(scores[:, [k]]) for k, (name, parameter) in enumerate(zone.shared.items())}
+        shared = {
+            name: parameter.value(scores[:, [k]]) for k, (name, parameter) in enumerate(zone.shared.items())
+        }
         self._shape = (outer, power_of_two(samples / outer, 256, 2**20))
-        self._values = continuous_values(zone, shared, normals(self._shape[1], own_dimension(zone), seed + 1)[None])
+        self._values = continuous_values(
+            zone, shared, normals(self._shape[1], own_dimension(zone), seed + 1)[None]
+        )
         self._logs, self._known = np.zeros((len(self._start), *self._shape)), -1
         self._weights: tuple[Array, Array] | None = None
 
@@ -54,18 +58,25 @@ class _Simulated:
         for row in new:
             method = self._methods[row["method"]]
             row["age"] -= self._start[row["element"]]
-            self._logs[row["element"]] += method.log_likelihood(observed_value(self._model, method, self._values, row), row)
+            self._logs[row["element"]] += method.log_likelihood(
+                observed_value(self._model, method, self._values, row), row
+            )
         self._known = known
         if self._weights is None or len(new):
             totals = special.logsumexp(self._logs, axis=2, keepdims=True)
             logs = self._log_prior + (totals[..., 0] * np.bincount(self._group)[:, None]).sum(axis=0)
             if np.isneginf(logs.max()):
-                raise InputError(f"zone '{self._network.name}': no simulated element agrees with the results. Use more samples.")
+                raise InputError(
+                    f"zone '{self._network.name}': no simulated element agrees with the results. "
+                    f"Use more samples."
+                )
             self._weights = special.softmax(logs), np.exp(self._logs - np.where(totals > -np.inf, totals, 0))
         return self._weights
 
     def _quantity(self, name: str, age: int, group: int) -> Array:
-        return np.broadcast_to(self._model.quantity(name, self._values, float(age - self._start[group])), self._shape)
+        return np.broadcast_to(
+            self._model.quantity(name, self._values, float(age - self._start[group])), self._shape
+        )
 
     def mean(self, name: str, age: int, element: int) -> float:
         (shared, own), group = self.advance(self._known), self._group[self._network.life_at[age, element]]
@@ -85,9 +96,15 @@ class _Simulated:
 def _exact_states(posterior: ZonePosterior, name: str, age: int, rng: np.random.Generator) -> Array:
     """The same for a zone that is discrete to begin with."""
     quantity, lives = posterior.zone.element.quantities[name], posterior.zone.life_at[age]
-    shared = posterior.sites(posterior.known_at(age)).draw(_SYSTEM_DRAWS, rng).T[posterior.zone.life_site[lives]]
+    shared = (
+        posterior.sites(posterior.known_at(age)).draw(_SYSTEM_DRAWS, rng).T[posterior.zone.life_site[lives]]
+    )
     table = posterior.conditional(quantity.node, None, range(age, age + 1))[0] + 1e-300
-    return np.asarray(quantity.values[draw(table, [posterior.evidence.group[lives, None], shared], rng.random(shared.shape))])
+    return np.asarray(
+        quantity.values[
+            draw(table, [posterior.evidence.group[lives, None], shared], rng.random(shared.shape))
+        ]
+    )
 
 
 def _continuous_zones(outcome: Outcome) -> list[Zone]:
@@ -97,20 +114,32 @@ def _continuous_zones(outcome: Outcome) -> list[Zone]:
     for zone in zones:
         if zone.along or zone.companion:
             raise InputError(
-                f"zone '{zone.name}' has a correlation length or a driving Markov process, which direct simulation "
+                f"zone '{zone.name}' has a correlation length or a driving Markov process, "
+                f"which direct simulation "
                 "does not cover. Compare runs at two resolutions instead."
             )
         if (histories := len(outcome.evidence.zones[zone.name].count)) > _MOST_HISTORIES:
-            raise InputError(f"zone '{zone.name}' has {histories} different histories, and direct simulation takes {_MOST_HISTORIES}. Use fewer results.")
+            raise InputError(
+                f"zone '{zone.name}' has {histories} different histories, "
+                f"and direct simulation takes {_MOST_HISTORIES}. Use fewer results."
+            )
     return zones
 
 
-def _one_repeat(outcome: Outcome, shown: Sequence[tuple[str, int, str]], ages: Sequence[int], samples: int, seed: int) -> Iterator[list[float]]:
+def _one_repeat(
+    outcome: Outcome, shown: Sequence[tuple[str, int, str]], ages: Sequence[int], samples: int, seed: int
+) -> Iterator[list[float]]:
     """By age: the `shown` element quantities, then the system's criteria."""
     structure, failure, rng = outcome.structure, outcome.assessor.failure, np.random.default_rng(seed)
     exact = {name: update.exact for name, update in outcome.updates.items()}
     zones = {
-        zone.name: _Simulated(zone, exact[zone.name], outcome.observations.of(zone.name), samples, 1000 * (seed + 1) + 2 * number)
+        zone.name: _Simulated(
+            zone,
+            exact[zone.name],
+            outcome.observations.of(zone.name),
+            samples,
+            1000 * (seed + 1) + 2 * number,
+        )
         for number, zone in enumerate(_continuous_zones(outcome))
     }
     felt = structure.system.event if isinstance(structure.system, BlockSystem) else "loss"
@@ -119,11 +148,17 @@ def _one_repeat(outcome: Outcome, shown: Sequence[tuple[str, int, str]], ages: S
             zone.advance(age)
         found = [zones[name].mean(quantity, age, element) for name, element, quantity in shown]
         states = {
-            zone.name: zones[zone.name].states(felt, age, rng) if zone.name in zones else _exact_states(exact[zone.name], felt, age, rng)
+            zone.name: zones[zone.name].states(felt, age, rng)
+            if zone.name in zones
+            else _exact_states(exact[zone.name], felt, age, rng)
             for zone in structure.system_zones
         }
         if failure:
-            failing = failure.of_states(states, age) if isinstance(failure, GirderFailure) else failure.of_states(states)[None]
+            failing = (
+                failure.of_states(states, age)
+                if isinstance(failure, GirderFailure)
+                else failure.of_states(states)[None]
+            )
             found += failing.mean(axis=1).tolist()
         yield found
 
@@ -135,19 +170,37 @@ def compare_with_continuous(outcome: Outcome, samples: int, progress: Progress) 
     shown = [
         (zone.name, element, quantity)
         for zone in _continuous_zones(outcome)
-        for element in np.unique(outcome.network.zones[zone.name].life_element[np.unique(outcome.evidence.zones[zone.name].group, return_index=True)[1]]).tolist()
+        for element in np.unique(
+            outcome.network.zones[zone.name].life_element[
+                np.unique(outcome.evidence.zones[zone.name].group, return_index=True)[1]
+            ]
+        ).tolist()
         for quantity in zone.quantities
     ]
     repeats = []
     for repeat in range(_REPEATS):
         progress("Simulating the continuous model", repeat, _REPEATS)
-        repeats.append(np.array(list(_one_repeat(outcome, shown, ages, samples // _REPEATS, settings.seed * _REPEATS + repeat))))
+        repeats.append(
+            np.array(
+                list(
+                    _one_repeat(outcome, shown, ages, samples // _REPEATS, settings.seed * _REPEATS + repeat)
+                )
+            )
+        )
     simulated, error = pooled(repeats)
-    finer = Outcome(outcome.assessor, outcome.observations, replace(settings, resolution=min(2 * settings.resolution, RESOLUTIONS[1])), progress)
+    finer = Outcome(
+        outcome.assessor,
+        outcome.observations,
+        replace(settings, resolution=min(2 * settings.resolution, RESOLUTIONS[1])),
+        progress,
+    )
     labels = [(zone, structure.zones[zone].elements[element], quantity) for zone, element, quantity in shown]
     labels += [("", "system", criterion) for criterion in outcome.system]
     value, refined = (
-        [*(each.elements[zone][quantity].value[:, element] for zone, element, quantity in shown), *(pf for pf, _ in each.system.values())]
+        [
+            *(each.elements[zone][quantity].value[:, element] for zone, element, quantity in shown),
+            *(pf for pf, _ in each.system.values()),
+        ]
         for each in (outcome, finer)
     )
     rows = [

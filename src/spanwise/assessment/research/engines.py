@@ -14,7 +14,17 @@ from spanwise.assessment.outcome import Outcome
 from spanwise.inference.engines import ENGINES
 from spanwise.models.errors import InputError
 
-COLUMNS = ("engine", "samples", "observations", "seed", "system_error", "element_error", "effective_sample_size", "seconds", "note")
+COLUMNS = (
+    "engine",
+    "samples",
+    "observations",
+    "seed",
+    "system_error",
+    "element_error",
+    "effective_sample_size",
+    "seconds",
+    "note",
+)
 
 _STEPS = 5
 _NEGLIGIBLE = 1e-12
@@ -25,12 +35,21 @@ def first_results(observations: Observations, count: int) -> Observations:
     ages = np.concatenate([np.zeros(0), *(rows["age"] for rows in observations.rows.values())])
     kept = np.argsort(np.argsort(ages, kind="stable")) < count
     ends = np.cumsum([len(rows) for rows in observations.rows.values()])
-    return replace(observations, rows={name: rows[kept[end - len(rows) : end]] for (name, rows), end in zip(observations.rows.items(), ends, strict=True)})
+    return replace(
+        observations,
+        rows={
+            name: rows[kept[end - len(rows) : end]]
+            for (name, rows), end in zip(observations.rows.items(), ends, strict=True)
+        },
+    )
 
 
 def _errors(found: Outcome, exact: Outcome) -> tuple[float, float]:
     """Root mean squares: the system's relative error over ages, and the elements' absolute one."""
-    relative = [found.system[name].value[pf > _NEGLIGIBLE] / pf[pf > _NEGLIGIBLE] - 1 for name, (pf, _) in exact.system.items()]
+    relative = [
+        found.system[name].value[pf > _NEGLIGIBLE] / pf[pf > _NEGLIGIBLE] - 1
+        for name, (pf, _) in exact.system.items()
+    ]
     absolute = [
         (found.elements[zone.name][name].value - exact.elements[zone.name][name].value).ravel()
         for zone in exact.structure.zones.values()
@@ -49,16 +68,34 @@ def _trial(exact: Outcome, settings: Settings) -> tuple[tuple[float, float, floa
     except InputError as error:
         return (np.nan, np.nan, np.nan, time.perf_counter() - start, str(error)), True
     seconds, sizes = time.perf_counter() - start, found.posterior.effective_size
-    return (*_errors(found, exact), np.nan if sizes is None else float(sizes.min()), seconds, ""), sizes is not None
+    return (
+        *_errors(found, exact),
+        np.nan if sizes is None else float(sizes.min()),
+        seconds,
+        "",
+    ), sizes is not None
 
 
 def compare_engines(
-    assessor: Assessor, observations: Observations, engines: Sequence[str], samples: Sequence[int], counts: Sequence[int] | None, seeds: int, base: Settings, progress: Progress
+    assessor: Assessor,
+    observations: Observations,
+    engines: Sequence[str],
+    samples: Sequence[int],
+    counts: Sequence[int] | None,
+    seeds: int,
+    base: Settings,
+    progress: Progress,
 ) -> pd.DataFrame:
     total = observations.results
-    counts = np.unique(np.rint(np.r_[0, total / 2.0 ** np.arange(_STEPS - 1)]).astype(int)).tolist() if counts is None else counts
+    counts = (
+        np.unique(np.rint(np.r_[0, total / 2.0 ** np.arange(_STEPS - 1)]).astype(int)).tolist()
+        if counts is None
+        else counts
+    )
     if not counts or not all(0 <= count <= total for count in counts):
-        raise InputError(f"there are {total} results, so each number of observations must be between 0 and {total}.")
+        raise InputError(
+            f"there are {total} results, so each number of observations must be between 0 and {total}."
+        )
     if seeds < 1 or not samples:
         raise InputError("a comparison needs at least one seed and one sample size.")
     names = list(dict.fromkeys(["exact", *engines]))

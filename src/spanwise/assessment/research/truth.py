@@ -75,14 +75,24 @@ def _shared_scores(zone: Zone, is_continuous: bool, rng: np.random.Generator) ->
     scores = [rng.standard_normal()]
     for kept in np.exp(-np.diff(zone.along.places) / zone.along.correlation_length):
         fresh = rng.standard_normal()
-        scores.append(kept * scores[-1] + np.sqrt(1 - kept**2) * fresh if is_continuous else scores[-1] if rng.random() < kept else fresh)
+        scores.append(
+            kept * scores[-1] + np.sqrt(1 - kept**2) * fresh
+            if is_continuous
+            else scores[-1]
+            if rng.random() < kept
+            else fresh
+        )
     return np.asarray(np.array(scores)[zone.along.site])
 
 
-def _companion_states(companion: Companion, values: Mapping[str, Array], count: int, rng: np.random.Generator) -> Array:
+def _companion_states(
+    companion: Companion, values: Mapping[str, Array], count: int, rng: np.random.Generator
+) -> Array:
     initial, steps = companion.given_entry()
     year = np.ceil(np.minimum(values[companion.variable], companion.horizon + 1)).astype(np.intp)
-    group = np.abs(values[f"{companion.name}.class"][..., None] - np.array(companion.class_values)).argmin(axis=-1)
+    group = np.abs(values[f"{companion.name}.class"][..., None] - np.array(companion.class_values)).argmin(
+        axis=-1
+    )
     states = [draw(initial, [year, group], rng.random(count))]
     for step in steps:
         states.append(draw(step, [year, group, states[-1]], rng.random(count)))
@@ -90,7 +100,9 @@ def _companion_states(companion: Companion, values: Mapping[str, Array], count: 
 
 
 def _continuous_truth(zone: Zone, rng: np.random.Generator) -> ZoneTruth:
-    scores = {name: _shared_scores(zone, parameter.is_continuous, rng) for name, parameter in zone.shared.items()}
+    scores = {
+        name: _shared_scores(zone, parameter.is_continuous, rng) for name, parameter in zone.shared.items()
+    }
     shared = {name: parameter.value(scores[name]) for name, parameter in zone.shared.items()}
     values = continuous_values(zone, shared, rng.standard_normal((len(zone.elements), own_dimension(zone))))
     for name, parameter in zone.shared.items():
@@ -110,13 +122,24 @@ def _discrete_truth(zone: Zone, element: ElementNetwork, horizon: int, rng: np.r
     nodes = tuple(parameter.node(None) for parameter in zone.shared.values())
     network = ZoneNetwork(zone.name, zone.elements, element, horizon, nodes, along=zone.along)
     histories = Network({zone.name: network}, horizon).sample(1, rng)[zone.name]
-    states = {node.name: np.array([histories.at(node.name, age)[:, 0] for age in range(horizon + 1)]) for node in element.nodes}
-    return ZoneTruth(zone, {node.name: np.array(node.states)[histories.at(node.name, 0)[:, 0]] for node in nodes}, {}, element, states)
+    states = {
+        node.name: np.array([histories.at(node.name, age)[:, 0] for age in range(horizon + 1)])
+        for node in element.nodes
+    }
+    return ZoneTruth(
+        zone,
+        {node.name: np.array(node.states)[histories.at(node.name, 0)[:, 0]] for node in nodes},
+        {},
+        element,
+        states,
+    )
 
 
 def draw_truth(structure: Structure, rng: np.random.Generator) -> list[ZoneTruth]:
     return [
-        _discrete_truth(zone, zone.model, structure.horizon, rng) if isinstance(zone.model, ElementNetwork) else _continuous_truth(zone, rng)
+        _discrete_truth(zone, zone.model, structure.horizon, rng)
+        if isinstance(zone.model, ElementNetwork)
+        else _continuous_truth(zone, rng)
         for zone in structure.zones.values()
     ]
 
@@ -128,7 +151,9 @@ def _written(method: Method, value: float) -> str:
     return f"<{limit:g}" if limit is not None and value < limit else f"{value:.6g}"
 
 
-def inspect(truths: Sequence[ZoneTruth], ages: Sequence[int], methods: Sequence[str] | None, rng: np.random.Generator) -> list[tuple[str, int, str, str, str, str]]:
+def inspect(
+    truths: Sequence[ZoneTruth], ages: Sequence[int], methods: Sequence[str] | None, rng: np.random.Generator
+) -> list[tuple[str, int, str, str, str, str]]:
     """Element, age, method, result, depth and zone, for every element at each age."""
     known = [name for truth in truths for name in truth.zone.methods]
     for name in methods or ():
@@ -141,10 +166,21 @@ def inspect(truths: Sequence[ZoneTruth], ages: Sequence[int], methods: Sequence[
                 if methods is not None and name not in methods:
                     continue
                 open_depth = method.needs_depth and method.depth is None
-                for depth in DEPTHS[: 1 if isinstance(method, Detection) else None] if open_depth else [method.depth or 0.0]:
+                for depth in (
+                    DEPTHS[: 1 if isinstance(method, Detection) else None]
+                    if open_depth
+                    else [method.depth or 0.0]
+                ):
                     drawn = method.draw(truth.seen_by(method, age, depth), rng).tolist()
                     rows += [
-                        (element, age, name, _written(method, value), f"{depth:g}" * open_depth, truth.zone.name)
+                        (
+                            element,
+                            age,
+                            name,
+                            _written(method, value),
+                            f"{depth:g}" * open_depth,
+                            truth.zone.name,
+                        )
                         for element, value in zip(truth.zone.elements, drawn, strict=True)
                     ]
     return rows

@@ -27,11 +27,25 @@ def _largest_differences(table: "pd.DataFrame") -> "pd.DataFrame":
 def compare(
     model: Model,
     inspections: Inspections = None,
-    engines: Annotated[list[str] | None, typer.Option(metavar="LIST", help="Default: likelihood-weighting,smc.")] = None,
-    samples: Annotated[list[str] | None, typer.Option(metavar="LIST", help="Default: 1000,10000; 4000000 with --continuous.")] = None,
-    counts: Annotated[list[str] | None, typer.Option("--observations", metavar="LIST", help="How many results to use. Default: five steps from none to all.")] = None,
+    engines: Annotated[
+        list[str] | None, typer.Option(metavar="LIST", help="Default: likelihood-weighting,smc.")
+    ] = None,
+    samples: Annotated[
+        list[str] | None, typer.Option(metavar="LIST", help="Default: 1000,10000; 4000000 with --continuous.")
+    ] = None,
+    counts: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--observations",
+            metavar="LIST",
+            help="How many results to use. Default: five steps from none to all.",
+        ),
+    ] = None,
     seeds: Annotated[int, typer.Option(help="Repeats of each run.")] = 3,
-    continuous: Annotated[bool, typer.Option("--continuous", help="Find the discretisation error instead, by direct simulation.")] = False,
+    continuous: Annotated[
+        bool,
+        typer.Option("--continuous", help="Find the discretisation error instead, by direct simulation."),
+    ] = False,
     seed: Seed = 0,
     resolution: Resolution = 1.0,
     out: Out = DEFAULT_OUT,
@@ -44,17 +58,30 @@ def compare(
     asset, tables, notes = opened(model, inspections)
     sizes = whole_numbers("--samples", samples)
     if continuous and (engines or counts or len(sizes or ()) > 1):
-        raise InputError("--continuous takes one number of samples, and no --engines or --observations. Remove them.")
+        raise InputError(
+            "--continuous takes one number of samples, and no --engines or --observations. Remove them."
+        )
     with showing_progress() as progress:
         options: dict[str, Any] = {"seed": seed, "resolution": resolution, "progress": progress}
         if continuous:
             table = asset.compare_continuous(tables, **options | ({"samples": sizes[0]} if sizes else {}))
         else:
-            given = {"engines": words(engines), "samples": sizes, "counts": whole_numbers("--observations", counts), "seeds": seeds}
-            table = asset.compare_engines(tables, **options | {key: value for key, value in given.items() if value is not None})
+            given = {
+                "engines": words(engines),
+                "samples": sizes,
+                "counts": whole_numbers("--observations", counts),
+                "seeds": seeds,
+            }
+            table = asset.compare_engines(
+                tables, **options | {key: value for key, value in given.items() if value is not None}
+            )
     name, page = ("discretisation", continuous_html) if continuous else ("comparison", engines_html)
     save(out, {f"{name}.csv": table, f"{name}.html": page(asset.name, table)})
-    shown = _largest_differences(table) if continuous else medians(table).sort_values(["engine", "samples"], kind="stable")
+    shown = (
+        _largest_differences(table)
+        if continuous
+        else medians(table).sort_values(["engine", "samples"], kind="stable")
+    )
     say("\nLargest relative differences over the ages:" if continuous else "\nMedians over the seeds:")
     say(shown.to_string(index=False, na_rep="-", float_format=("{:.2%}" if continuous else "{:.3g}").format))
     say(f"\nTable and plots: {out / name}.html")

@@ -12,9 +12,15 @@ from spanwise.cli.lists import words
 def export(
     model: Model,
     inspections: Inspections = None,
-    elements: Annotated[list[str] | None, typer.Option(metavar="LIST", help="Such as E11,E12 or deck-1..3. Default: all.")] = None,
-    until: Annotated[int | None, typer.Option(metavar="AGE", help="The last age. Default: the horizon.")] = None,
-    formats: Annotated[list[str] | None, typer.Option("--format", metavar="LIST", help="xmlbif, bif, xdsl. Default: all.")] = None,
+    elements: Annotated[
+        list[str] | None, typer.Option(metavar="LIST", help="Such as E11,E12 or deck-1..3. Default: all.")
+    ] = None,
+    until: Annotated[
+        int | None, typer.Option(metavar="AGE", help="The last age. Default: the horizon.")
+    ] = None,
+    formats: Annotated[
+        list[str] | None, typer.Option("--format", metavar="LIST", help="xmlbif, bif, xdsl. Default: all.")
+    ] = None,
     resolution: Resolution = 1.0,
     out: Out = DEFAULT_OUT,
 ) -> None:
@@ -23,7 +29,14 @@ def export(
     from spanwise.files.network_formats import FORMATS
 
     asset, tables, notes = opened(model, inspections)
-    files = asset.export(out, tables, elements=words(elements), until=until, formats=words(formats) or FORMATS, resolution=resolution)
+    files = asset.export(
+        out,
+        tables,
+        elements=words(elements),
+        until=until,
+        formats=words(formats) or FORMATS,
+        resolution=resolution,
+    )
     say(f"Wrote {', '.join(path.name for path in files)} to {out}.")
     say("To get the posterior, set the nodes in evidence.csv to their states.")
     warn(notes)

@@ -11,7 +11,9 @@ from spanwise.cli.lists import whole_numbers, words
 @app.command()
 def simulate(
     model: Model,
-    ages: Annotated[list[str] | None, typer.Option(metavar="LIST", help="When to inspect. Default: every six years.")] = None,
+    ages: Annotated[
+        list[str] | None, typer.Option(metavar="LIST", help="When to inspect. Default: every six years.")
+    ] = None,
     methods: Annotated[list[str] | None, typer.Option(metavar="LIST", help="Default: all.")] = None,
     seed: Seed = 0,
     out: Out = DEFAULT_OUT,
@@ -20,6 +22,8 @@ def simulate(
     from spanwise.api import load
     from spanwise.files.output import save
 
-    truth, shared, observations = load(model).simulate(whole_numbers("--ages", ages), words(methods), seed=seed)
+    truth, shared, observations = load(model).simulate(
+        whole_numbers("--ages", ages), words(methods), seed=seed
+    )
     save(out, {"truth.csv": truth, "truth_shared.csv": shared, "simulated.csv": observations})
     say(f"Wrote truth.csv, truth_shared.csv and {len(observations):,} results in simulated.csv to {out}.")

@@ -128,7 +128,9 @@ class Measured:
     def surprise(self, rows: Array) -> float:
         """How many standard deviations from their prior the readings move the parameters."""
         axes = self._axes(self.shared)
-        scores = [np.zeros(len(axes[name])) if (knots := self._knots(name)) is None else knots for name in axes]
+        scores = [
+            np.zeros(len(axes[name])) if (knots := self._knots(name)) is None else knots for name in axes
+        ]
         shared = np.ravel(sum(np.ix_(*(each**2 for each in scores))))
         fit = self._fit(rows, axes)
         best = np.argmax(fit.log_evidence - shared / 2)

@@ -218,12 +218,16 @@ class Weigher:
         share = (values - fine[left]) / (fine[left + 1] - fine[left])
         return _Part(members, tables, np.c_[left, left + 1], np.c_[1 - share, share], scales)
 
-    def _knots(self, measured: Measured, with_value: Callable[[float], Array], values: Array) -> tuple[Array, Array]:
+    def _knots(
+        self, measured: Measured, with_value: Callable[[float], Array], values: Array
+    ) -> tuple[Array, Array]:
         """The readings at which tables are simulated, and the finer ones to which they are interpolated."""
         knots, central = np.unique(np.quantile(values, np.linspace(0, 1, 5))), dict[float, Array]()
         while True:
             new = [knot for knot in knots if knot not in central]
-            central |= zip(new, in_parallel(lambda knot: measured.central_posterior(with_value(knot)), new), strict=True)
+            central |= zip(
+                new, in_parallel(lambda knot: measured.central_posterior(with_value(knot)), new), strict=True
+            )
             tables = np.array([central[knot] for knot in knots])
             # How far the tables move from knot to knot: in the bulk, and in logs in the lower tail.
             bulk = np.abs(np.diff(tables, axis=0)).sum(axis=1) / 2
@@ -234,6 +238,12 @@ class Weigher:
             if not wide.any():
                 break
             knots = np.sort(np.r_[knots, ((knots[1:] + knots[:-1]) / 2)[wide]])
-        parts = np.ceil(np.maximum(bulk / 0.04, tail / 0.25)).clip(2, 16).astype(int) * holds_readings + ~holds_readings
-        pieces = [np.linspace(low, high, count, endpoint=False) for low, high, count in zip(knots, knots[1:], parts, strict=False)]
+        parts = (
+            np.ceil(np.maximum(bulk / 0.04, tail / 0.25)).clip(2, 16).astype(int) * holds_readings
+            + ~holds_readings
+        )
+        pieces = [
+            np.linspace(low, high, count, endpoint=False)
+            for low, high, count in zip(knots, knots[1:], parts, strict=False)
+        ]
         return knots, np.append(np.concatenate(pieces), knots[-1])
