@@ -6,6 +6,7 @@ from examples import corroding, curve, failure, row, scenario, slab
 from networks import random_case
 
 import spanwise
+from spanwise.inference.pgmpy_engine import import_pgmpy
 
 
 def solved(folder, name):
@@ -15,7 +16,7 @@ def solved(folder, name):
     return lambda node: inference.posterior(node).toarray()
 
 
-@pytest.mark.parametrize("name", ["network.bifxml", "network.bif", "network.xdsl"])
+@pytest.mark.parametrize("name", ["network.bifxml", "network.bif"])
 def test_pyagrum_reads_an_export_and_gives_our_posteriors(tmp_path, name):
     asset, _, _, rows = random_case(1)
     rows = [*rows, row("c", 2, "repair")]
@@ -24,6 +25,18 @@ def test_pyagrum_reads_an_export_and_gives_our_posteriors(tmp_path, name):
     for age in range(4):
         assert theirs(f"a_leak_{age}") == pytest.approx(ours.posterior("z", "leak", "a").loc[age], rel=1e-5)
         assert theirs(f"system_failed_{age}")[1] == pytest.approx(failure(ours)[age], rel=1e-5)
+
+
+def test_pgmpy_reads_xdsl_with_our_tables(tmp_path):
+    """Not pyAgrum, whose XDSL reader takes a node's parents in the opposite order."""
+    asset, network, _, _ = random_case(1)
+    asset.export(tmp_path, formats="xdsl")
+    import_pgmpy()
+    from pgmpy.readwrite import XDSLReader
+
+    cpd = XDSLReader(str(tmp_path / "network.xdsl")).get_model().get_cpds("a_leak_1")
+    assert cpd.variables == ["a_leak_1", "a_make", "a_leak_0", "a_crack_0"]
+    assert np.moveaxis(cpd.values, 0, -1).tolist() == network["leak"].transition.tolist()
 
 
 def test_chosen_elements_keep_what_the_others_taught(cli, tmp_path):
@@ -41,10 +54,10 @@ def test_chosen_elements_keep_what_the_others_taught(cli, tmp_path):
 
 def test_a_continuous_model_exports_with_its_tiny_probabilities(tmp_path):
     asset, rows = spanwise.build(corroding(horizon=8, propagation=False)), [row("b", 6, "half_cell", "yes")]
-    asset.export(tmp_path, rows, formats="xdsl")
+    asset.export(tmp_path, rows, formats="xmlbif")
     ours = curve(asset.assess(rows, smooth=True), "a", "initiated")
     assert ours[1] < 1e-7
-    assert solved(tmp_path, "network.xdsl")("a_initiated_1")[1] == pytest.approx(ours[1], rel=1e-5)
+    assert solved(tmp_path, "network.bifxml")("a_initiated_1")[1] == pytest.approx(ours[1], rel=1e-5)
 
 
 def test_a_huge_export_is_refused(tmp_path):
@@ -87,9 +100,9 @@ def assert_calibrated(forecasts, happened):
         (
             scenario("leaking-joint")
             | {"zones": {"ends": {"process": "corrosion", "elements": ["end-1..150"]}}},
-            [15, 30],
+            [15, 25],
             "initiated",
-            40,
+            28,
             6,
         ),
     ],

@@ -72,8 +72,8 @@ def test_tables_keep_every_digit_and_the_run_is_recorded(cli):
     )
     result = spanwise.load("illustrative").assess("mixed", "smc", samples=200, seed=7)
     for name in ("system", "elements", "shared"):
-        written = pd.read_csv(f"out/{name}.csv", float_precision="round_trip", keep_default_na=False)
-        assert written.to_dict("list") == getattr(result, name).to_dict("list")
+        written = pd.read_csv(f"out/{name}.csv", dtype=str)
+        assert written.to_dict("list") == getattr(result, name).map(str).to_dict("list")
     record = json.loads(Path("out/run.json").read_text())
     assert (record["seed"], record["engine"], record["spanwise"], record["format"]) == (
         7,

@@ -39,4 +39,6 @@ def export(
     )
     say(f"Wrote {', '.join(path.name for path in files)} to {out}.")
     say("To get the posterior, set the nodes in evidence.csv to their states.")
+    if any(path.suffix == ".xdsl" for path in files):
+        say("The XDSL file is for GeNIe. In pyAgrum use the others: its XDSL reader reverses the parents.")
     warn(notes)
