@@ -24,7 +24,7 @@ _ID = ("id", "asset", "bridge", "bridge_id", "bridgeid", "asset_id", "structure"
 _NBI_ID, _NBI_DATE = "structure_number_008", "date_of_inspect_090"
 _NAMES = usual_names("built", "age", "year", "date") | {
     "id": (_NBI_ID, *_ID, "bruecke", "name"),
-    "rating": ("rating", "condition", "zustandsnote", "note", "deck_cond_058"),
+    "rating": ("rating", "condition", "zustandsnote", "deck_cond_058"),
     "nbi_state": ("state_code_001",),
     "nbi_rebuilt": ("year_reconstructed_106",),
 }

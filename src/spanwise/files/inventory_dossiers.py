@@ -79,7 +79,8 @@ class _Collector:
         """The columns of results, each with the element it is about unless the row says."""
         columns, elements = sheet.columns, self.structure.elements
         rated = [(key, key.removeprefix(_RATED)) for key in columns.index if key.startswith(_RATED)]
-        rated = list({columns.index[key]: (key, part) for key, part in rated}.values())
+        by_column = {columns.index[key]: (key, part) for key, part in rated}
+        rated = [each for index, each in by_column.items() if index != columns.index["id"]]
         if sheet.layout.rating:
             rated = [each for each in rated if columns.index[each[0]] == columns.index["rating"]]
         own = next(

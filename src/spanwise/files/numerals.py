@@ -44,7 +44,7 @@ def _spelled(text: str) -> str | None:
     if (grouped := _GROUPED.fullmatch(text)) and not AMBIGUOUS.fullmatch(text):
         text = text.replace(grouped[1], "")
     text = text.replace(",", ".")
-    return text if _PLAIN.fullmatch(text) else None
+    return text if _PLAIN.fullmatch(text) and isfinite(float(text)) else None
 
 
 def is_number(text: str) -> bool:
@@ -67,9 +67,9 @@ def number(text: str, what: str, decimal_comma: bool) -> float:
             f"the {what} '{text}' is ambiguous: a whole number, or one with decimals? "
             f"Write {whole}{part} or {plain}0."
         )
-    if (spelled := _spelled(plain)) is None or not isfinite(value := float(spelled)):
+    if (spelled := _spelled(plain)) is None:
         raise InputError(f"the {what} '{text}' is not a number. Write it like 12.5.")
-    return value
+    return float(spelled)
 
 
 def known_unit(text: str) -> str | None:
