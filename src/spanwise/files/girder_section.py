@@ -1,6 +1,7 @@
 """A girder as a model file writes it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
 from typing import Annotated, Any, Literal
 
@@ -8,11 +9,14 @@ from pydantic import Field
 
 from spanwise.assessment.asset import GirderSystem
 from spanwise.files.keys import KeyedError, Name, NotNegative, Positive, Section, parse, under
+from spanwise.files.parameter_section import in_model_unit, read_distribution
 from spanwise.files.selectors import MOST_ELEMENTS
+from spanwise.models.distributions import Distribution
 from spanwise.models.errors import InputError, unknown
 from spanwise.structure.beam import Beam
 from spanwise.structure.girder import Girder, Rebar, Tendon
-from spanwise.structure.traffic import Gumbel
+from spanwise.structure.traffic import Gumbel, Traffic, WeibullMax
+from spanwise.structure.uncertainty import FACTORS, Experience, UncertainTraffic
 
 _COARSE_SECTIONS = 8
 
@@ -29,6 +33,9 @@ class _Girder(Section):
     parts: Annotated[dict[Name, Any], Field(min_length=1)]
     tendons: dict[Name, Any] = Field(default_factory=dict)
     centroid: float | None = None
+    uncertainty: dict[str, Any] = Field(default_factory=dict)
+    proof_load: Positive | None = None
+    years_survived: Annotated[int, Field(ge=0, le=500)] = 0
 
 
 class _Heights(Section):
@@ -57,13 +64,15 @@ class _Tendon(Section):
 
 
 class _Traffic(Section):
-    dist: Literal["gumbel"] = "gumbel"
+    dist: Literal["gumbel", "weibull-max"] = "gumbel"
     mean: Positive | None = None
     sd: Positive | None = None
     cov: Positive | None = None
     location: float | None = None
     scale: Positive | None = None
     calibrate_beta: Annotated[float, Field(gt=0, le=20)] | None = None
+    upper: Positive | None = None
+    growth: Annotated[float, Field(ge=0, le=0.1)] = 0.0
 
 
 def _rebar(rebar: Any) -> Rebar | None:
@@ -100,8 +109,15 @@ def _tendon(data: Any, length: float, parts: Mapping[str, Any]) -> Tendon:
     return Tendon(section.area, section.strength, section.force, tuple(pieces), section.part)
 
 
-def _traffic(data: Any, collapse_load: float) -> Gumbel:
-    match parse(_Traffic, data).model_dump(exclude={"dist"}, exclude_none=True):
+def _weibull(given: dict[str, float]) -> WeibullMax:
+    if given.keys() - {"sd", "cov"} != {"mean", "upper"}:
+        raise InputError("give a weibull-max 'mean', 'sd' or 'cov', and 'upper'.")
+    mean, sd = Distribution("weibull-max", **given).moments()  # type: ignore[arg-type]
+    return WeibullMax.from_moments(float(mean), float(sd), given["upper"])
+
+
+def _gumbel(given: dict[str, float], collapse_load: float) -> Gumbel:
+    match given:
         case {"cov": cov, "calibrate_beta": beta, **rest} if not rest:
             return Gumbel.calibrated(cov, beta, collapse_load)
         case {"mean": mean, "sd": sd, **rest} if not rest:
@@ -113,6 +129,40 @@ def _traffic(data: Any, collapse_load: float) -> Gumbel:
     raise InputError(
         "give 'mean' with 'sd' or 'cov', or 'location' with 'scale', or 'cov' with 'calibrate_beta'."
     )
+
+
+def _traffic(data: Any, collapse_load: float) -> Traffic:
+    section = parse(_Traffic, data)
+    given = section.model_dump(exclude={"dist", "growth"}, exclude_none=True)
+    traffic = _gumbel(given, collapse_load) if section.dist == "gumbel" else _weibull(given)
+    return replace(traffic, growth=section.growth)
+
+
+def _factor(name: str, data: Any) -> Distribution:
+    if name not in FACTORS:
+        raise InputError(unknown("factor", name, FACTORS))
+    factor = in_model_unit(read_distribution(data), "", {})
+    if not 0.2 <= factor.moments()[0] <= 5:
+        raise InputError("is a factor, so its mean should be near 1. Correct it.")
+    return factor
+
+
+def _with_uncertainty(section: _Girder, traffic: Traffic, collapse_load: float) -> Traffic:
+    factors = {}
+    for name, data in section.uncertainty.items():
+        with under("uncertainty", name):
+            factors[name] = _factor(name, data)
+    if (section.proof_load or section.years_survived) and not any(
+        each.is_random for each in factors.values()
+    ):
+        raise KeyedError(
+            ("proof_load" if section.proof_load else "years_survived",),
+            "tells about the girder's strength, which is given as certain. Add 'uncertainty.resistance'.",
+        )
+    if not factors:
+        return traffic
+    experience = Experience(section.proof_load, section.years_survived)
+    return UncertainTraffic.of(traffic, factors, experience, section.dead_load, collapse_load)
 
 
 def _beam(section: _Girder, notes: list[str]) -> Beam:
@@ -175,4 +225,4 @@ def read_girder(data: Any, notes: list[str]) -> GirderSystem:
             f"the mean traffic, {traffic.mean:g} MN/m, exceeds the undamaged collapse load, "
             f"{collapse_load:.3g} MN/m. Check its unit."
         )
-    return GirderSystem(girder, traffic)
+    return GirderSystem(girder, _with_uncertainty(section, traffic, collapse_load))

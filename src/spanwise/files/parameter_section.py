@@ -3,13 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import isfinite
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
-from spanwise.files.keys import KeyedError, Name, Section, parse, under
+from spanwise.files.keys import KeyedError, Name, Positive, Section, parse, under
 from spanwise.models.distributions import Distribution, Reference, Value, constant, normalised
 from spanwise.models.errors import InputError, unknown
+from spanwise.models.materials import preset, updated
 from spanwise.models.units import conversion
 
 
@@ -33,6 +35,18 @@ class _Categorical(Section):
 class _Constant(Section):
     value: float | Name
     unit: str | None = None
+
+
+class _Preset(Section):
+    preset: Name
+    nominal: Positive | None = None
+    quality: Name | None = None
+    unit: str | None = None
+
+
+class _Tests(Section):
+    tests: Annotated[list[float], Field(min_length=1)]
+    prior_weight: Annotated[float, Field(gt=0, le=1000)] = 3.0
 
 
 @dataclass(frozen=True)
@@ -62,9 +76,25 @@ def _categorical(section: _Categorical) -> Distribution:
     )
 
 
+def _tested(data: Mapping[str, Any]) -> Written:
+    own = {key: value for key, value in data.items() if key in _Tests.model_fields}
+    section = parse(_Tests, own)
+    prior = read_distribution({key: value for key, value in data.items() if key not in own})
+    with under("tests"):
+        return replace(prior, distribution=updated(prior.distribution, section.tests, section.prior_weight))
+
+
 def read_distribution(data: Any) -> Written:
     if not isinstance(data, Mapping):
         data = {"value": data}
+    if data.keys() & _Tests.model_fields.keys():
+        return _tested(data)
+    if "preset" in data:
+        named = parse(_Preset, data)
+        distribution, unit = preset(named.preset, named.nominal, named.quality)
+        if unit and named.unit:
+            raise KeyedError(("unit",), f"this preset is in {unit}. Remove the unit.")
+        return Written(distribution, unit or named.unit)
     if "dist" not in data:
         if "value" not in data:
             raise InputError(
