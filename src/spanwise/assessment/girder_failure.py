@@ -9,7 +9,7 @@ from spanwise.assessment.asset import GirderSystem, Structure
 from spanwise.inference.mixture import ZonePosterior
 from spanwise.inference.posterior import Estimate, Samples
 from spanwise.inference.sites import SitePosterior
-from spanwise.models.arrays import Array
+from spanwise.models.arrays import Array, Numbers
 from spanwise.models.threads import in_parallel
 from spanwise.structure.damage import Damage, ZoneDamage
 from spanwise.structure.girder import CRITERIA
@@ -77,7 +77,7 @@ class GirderFailure:
 
         def at_age(age: int) -> list[tuple[float, float]]:
             damage = Damage([self._zone_damage(name, zones[name], age, draws) for name in names])
-            found = [risk.estimate(damage, seed, WANTED_ERROR * np.sqrt(repeats)) for risk in risks]
+            found = [risk.estimate(damage, seed, WANTED_ERROR * np.sqrt(repeats), age) for risk in risks]
             tick()
             return found
 
@@ -85,7 +85,7 @@ class GirderFailure:
             *np.reshape(in_parallel(at_age, ages), (len(ages), len(CRITERIA), 2)).transpose(2, 0, 1)
         )
 
-    def of_states(self, losses: Mapping[str, Array]) -> Array:
+    def of_states(self, losses: Mapping[str, Array], age: Numbers) -> Array:
         """[criterion, draw], from each zone's losses [element, draw].
 
         Losses from several processes add up.
@@ -96,7 +96,10 @@ class GirderFailure:
             total[elements] += losses[name][self._own[name]]
         states = np.ascontiguousarray(np.minimum(total, 1).T)
         return np.array(
-            [traffic.failure_probability(girder.limit_loads(criterion, states)) for criterion in CRITERIA]
+            [
+                traffic.failure_probability(girder.limit_loads(criterion, states), age)
+                for criterion in CRITERIA
+            ]
         )
 
     def of_samples(self, samples: Samples, ages: range, tick: Callable[[], None]) -> Estimate:
@@ -112,7 +115,7 @@ class GirderFailure:
             )
             count = samples.weights.shape[1]
             failing = np.hstack(
-                [self.of_states(states(slice(first, first + BATCH))) for first in range(0, count, BATCH)]
+                [self.of_states(states(slice(first, first + BATCH)), age) for first in range(0, count, BATCH)]
             )
             tick()
             return samples.average(age, failing)

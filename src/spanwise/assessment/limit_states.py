@@ -12,7 +12,7 @@ from spanwise.dbn.methods import ROW, Measurement, Method
 from spanwise.models.arrays import Array
 from spanwise.models.continuous import ContinuousModel, arguments_of, call
 from spanwise.models.errors import InputError, listing, unknown
-from spanwise.models.physics.bending import YEARLY_EVENT
+from spanwise.models.physics.bending import YEARLY_EVENT, BendingModel
 from spanwise.reliability.limit_state import Findings, LimitState, event_margin, margin_needs
 from spanwise.reliability.variables import Variables
 
@@ -85,13 +85,18 @@ class Subject:
         return f"zone '{self.zone.name}', event '{self.event}'"
 
     @cached_property
-    def prior(self) -> LimitState:
-        """For any one element: what the zone's elements share is as uncertain as what they do not."""
-        zone = self.zone
-        assert isinstance(zone.model, ContinuousModel)
+    def _variables(self) -> Variables:
+        """Of any one element: what the zone's elements share is as uncertain as what they do not."""
+        zone, model = self.zone, _continuous(self.zone)
+        assert model is not None
         shared = {name: each.distribution for name, each in zone.shared.items()}
-        bounds = {name: each.scores for name, each in zone.shared.items()}
-        return LimitState(Variables(zone.model, zone.inputs, shared, bounds), self.event, self.horizon)
+        return Variables(
+            model, zone.inputs, shared, {name: each.scores for name, each in zone.shared.items()}
+        )
+
+    @cached_property
+    def prior(self) -> LimitState:
+        return LimitState(self._variables, self.event, self.horizon)
 
     @cached_property
     def basis(self) -> str:
@@ -99,29 +104,22 @@ class Subject:
 
     def at(self, age: int) -> LimitState:
         """Given the results up to and including that age."""
-        rows, zone = self.rows[self.rows["age"] <= age], self.zone
-        if not len(rows):
+        if not len(rows := self.rows[self.rows["age"] <= age]):
             return self.prior
-        assert isinstance(zone.model, ContinuousModel)
-        everything = Variables(
-            zone.model,
-            zone.inputs,
-            {name: each.distribution for name, each in zone.shared.items()},
-            self.prior.variables.bounds,
-        )
-        return LimitState(
-            everything, self.event, self.horizon, _findings(zone.model, list(zone.methods.values()), rows)
-        )
+        findings = _findings(self._variables.model, list(self.zone.methods.values()), rows)
+        return LimitState(self._variables, self.event, self.horizon, findings)
+
+
+def _continuous(zone: Zone) -> ContinuousModel | None:
+    if isinstance(zone.model, BendingModel):
+        return zone.model.whole
+    return zone.model if isinstance(zone.model, ContinuousModel) else None
 
 
 def _events(zone: Zone) -> list[str]:
-    """An event that only sets another process off has whole years for ages, and `run` reports it."""
-    is_continuous = isinstance(zone.model, ContinuousModel)
-    return [
-        name
-        for name in getattr(zone.model, "events", ())
-        if is_continuous and not name.endswith(".triggered")
-    ]
+    """A Markov chain's trigger has whole years for ages, and `run` reports it."""
+    model = _continuous(zone)
+    return [name for name in model.events if not name.endswith(".triggered")] if model else []
 
 
 def subjects(

@@ -1,6 +1,7 @@
 """Estimate a failure probability by simulation, until β is good to 0.01."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from spanwise.models.errors import InputError
 from spanwise.reliability.design_points import DesignPoints
 from spanwise.reliability.limit_state import LimitState, NotConvergedError
 from spanwise.reliability.particles import Chains
+from spanwise.reliability.proposals import Cloud, about_design_points, about_points
 
 WANTED_ERROR = 0.01 / 2.58
 """The standard error of β at which it is within 0.01 in 99 runs of 100."""
@@ -19,7 +21,8 @@ _BATCH = 8192
 _FEWEST_BATCHES, _MOST_BATCHES = 4, 600
 _FEWEST_RUNS = 12  # where the scatter between runs is all that tells the error
 _SUBSET_POINTS, _MOST_SUBSET_RUNS = 20_000, 200
-_PILOT_POINTS, _CENTRES = 4000, 48
+_PILOT_POINTS = 2000
+_REFITS, _POOR = 3, 2.5  # times the wanted error, after the fewest batches
 
 
 class Estimate(NamedTuple):
@@ -41,54 +44,6 @@ def _estimate(side: float, log_probability: float, relative_error: float) -> Est
     return Estimate(float(beta), float(np.exp(log_probability) * relative_error))
 
 
-class _Cloud(NamedTuple):
-    """Normal densities about several centres, all with the covariance factor × factorᵀ."""
-
-    centres: Array
-    shares: Array
-    factor: Array
-
-    def draw(self, count: int, rng: np.random.Generator) -> Array:
-        chosen = rng.choice(len(self.centres), count, p=self.shares / self.shares.sum())
-        return np.asarray(
-            self.centres[chosen] + rng.standard_normal((count, len(self.factor))) @ self.factor.T
-        )
-
-    def log_density(self, points: Array) -> Array:
-        """Without the constant that every normal density has."""
-        whitening = np.linalg.inv(self.factor)
-        white, centres = whitening @ points.T, self.centres @ whitening.T
-        terms = centres @ white + (np.log(self.shares) - (centres**2).sum(axis=1) / 2)[:, None]
-        largest = terms.max(axis=0)
-        mixed = largest + np.log(np.exp(terms - largest).sum(axis=0))
-        return np.asarray(mixed - (white**2).sum(axis=0) / 2 - np.log(np.diag(self.factor)).sum())
-
-
-def _about_design_points(found: DesignPoints, share: float) -> list[_Cloud]:
-    """The wider clouds guard against a curved limit state and against a way of failing that was missed."""
-    size, tails = found.points.shape[1], special.log_ndtr(-np.abs(found.betas))
-    likely = np.exp(tails - tails.max()) ** 0.7 + 0.02
-    likely *= share / likely.sum()
-    everywhere = np.sqrt(1 + found.betas[0] ** 2 / size)
-    return [
-        _Cloud(found.points, 0.7 * likely, np.eye(size)),
-        _Cloud(found.points, 0.2 * likely, (1 + 1.2 / np.sqrt(size)) * np.eye(size)),
-        _Cloud(np.zeros((1, size)), np.array([0.1 * share]), everywhere * np.eye(size)),
-    ]
-
-
-def _about_population(points: Array, share: float, rng: np.random.Generator) -> list[_Cloud]:
-    size = points.shape[1]
-    fitted = np.linalg.cholesky(np.atleast_2d(np.cov(points.T)) + 1e-9 * np.eye(size))
-    centres, even = points[rng.choice(len(points), _CENTRES)], np.full(_CENTRES, share / _CENTRES)
-    mean = points.mean(axis=0, keepdims=True)
-    return [
-        _Cloud(mean, np.array([0.45 * share]), 1.1 * fitted),
-        _Cloud(mean + 0.7 * (centres - mean), 0.35 * even, 0.9 * fitted),
-        _Cloud(mean + 0.7 * (centres - mean), 0.2 * even, np.eye(size)),
-    ]
-
-
 def _undefined(share: float, of: float) -> None:
     if share > 0.01 * of:
         raise InputError(
@@ -97,61 +52,98 @@ def _undefined(share: float, of: float) -> None:
         )
 
 
-def _weighted(
-    limit_state: LimitState, age: float, side: float, clouds: Sequence[_Cloud], rng: np.random.Generator
-) -> Estimate:
-    """With findings, the probability is a ratio of two sums over the same points."""
+class _Batch(NamedTuple):
+    points: Array
+    log_weights: Array
+    inside: Array
+    undefined: Array
+
+
+def _batches(
+    limit_state: LimitState, age: float, side: float, clouds: Sequence[Cloud], rng: np.random.Generator
+) -> Iterator[_Batch]:
     shares = np.array([cloud.shares.sum() for cloud in clouds])
-    sums, scales, estimate = np.zeros(5), None, Estimate(np.nan)
-    for batch in range(1, _MOST_BATCHES + 1):
+    while True:
         counts = rng.multinomial(_BATCH, shares / shares.sum())
         points = np.vstack([cloud.draw(count, rng) for cloud, count in zip(clouds, counts, strict=True)])
         margins, logs = limit_state.with_likelihood(points, age)
         proposal = np.logaddexp.reduce([cloud.log_density(points) for cloud in clouds]) - np.log(shares.sum())
         logs = logs - np.einsum("ij,ij->i", points, points) / 2 - proposal
-        inside = margins <= 0 if side > 0 else margins > 0
-        if scales is None and np.isfinite(logs[inside]).any():
-            scales = logs[inside].max(), logs.max()
-        if scales is None:
-            continue
-        hits, weights = np.exp(logs[inside] - scales[0]), np.exp(logs - scales[1])
-        undefined = np.exp(np.minimum(logs[np.isnan(margins)] - scales[0], 300)).sum()
-        sums += hits.sum(), hits @ hits, weights.sum(), weights @ weights, undefined
-        log_probability, variance = np.log(sums[0]) + scales[0], sums[1] / sums[0] ** 2
-        if limit_state.findings:
-            log_probability -= np.log(sums[2]) + scales[1]
-            variance = variance * (1 - 2 * np.exp(log_probability)) + sums[3] / sums[2] ** 2
-        else:
-            log_probability, variance = (
-                log_probability - np.log(batch * _BATCH),
-                variance - 1 / (batch * _BATCH),
+        yield _Batch(points, logs, margins <= 0 if side > 0 else margins > 0, np.isnan(margins))
+
+
+class _Tally:
+    """Sums of weights, in logarithms. With findings, the probability is a ratio of two of them."""
+
+    def __init__(self, side: float, is_ratio: bool) -> None:
+        self._side, self._is_ratio, self._count = side, is_ratio, 0
+        self._sums = np.full(5, -np.inf)
+
+    def add(self, batch: _Batch) -> None:
+        logs, hits = batch.log_weights, batch.log_weights[batch.inside]
+        for index, terms in enumerate((hits, 2 * hits, logs, 2 * logs, logs[batch.undefined])):
+            if np.isfinite(largest := terms.max(initial=-np.inf)):
+                self._sums[index] = np.logaddexp(
+                    self._sums[index], largest + np.log(np.exp(terms - largest).sum())
+                )
+        self._count += len(logs)
+
+    def estimate(self) -> Estimate:
+        hits, squared_hits, total, squared_total, undefined = self._sums
+        if np.isinf(hits):
+            raise NotConvergedError(
+                "the simulation did not converge: no sample failed. Try the sampler 'subset'."
             )
-        estimate = _estimate(side, log_probability, np.sqrt(max(variance, 0)))
-        if batch >= _FEWEST_BATCHES and estimate.beta_error <= WANTED_ERROR:
-            break
-    if scales is None:
-        raise NotConvergedError(
-            "the simulation did not converge: no sample failed. Try the sampler 'subset'."
-        )
-    _undefined(sums[4], sums[0])
-    return estimate
+        _undefined(np.exp(min(undefined - hits, 0)), 1.0)
+        variance = np.exp(squared_hits - 2 * hits)
+        if not self._is_ratio:
+            return _estimate(
+                self._side, hits - np.log(self._count), np.sqrt(max(variance - 1 / self._count, 0))
+            )
+        variance = variance * (1 - 2 * np.exp(hits - total)) + np.exp(squared_total - 2 * total)
+        return _estimate(self._side, hits - total, np.sqrt(max(variance, 0)))
+
+
+def _refitted(batches: list[_Batch], is_ratio: bool, rng: np.random.Generator) -> list[Cloud]:
+    points, logs, inside, _ = (np.concatenate(fields) for fields in zip(*batches, strict=True))
+    # Below the power of 1, single heavy weights sway the fit less, and it comes out a little wide.
+    clouds = about_points(points[inside], np.exp(0.9 * (logs[inside] - logs[inside].max())), 0.7, rng)
+    return clouds + (about_points(points, np.exp(0.9 * (logs - logs.max())), 0.2, rng) if is_ratio else [])
 
 
 def importance(
     limit_state: LimitState, age: float, found: DesignPoints, rng: np.random.Generator
 ) -> Estimate:
-    """About the design points. Where there are none, or findings move them, a subset run shows the way."""
-    clouds = _about_design_points(found, 0.15 if limit_state.findings else 1) if len(found.points) else []
-    if clouds and not limit_state.findings:
-        return _weighted(limit_state, age, found.side, clouds, rng)
-    chains = Chains(limit_state, age, rng)
-    everyone = chains.posterior(_PILOT_POINTS)
-    side = 1.0 if np.mean(everyone.margins <= 0) < 0.5 else -1.0
-    _, rare = chains.descend(everyone, side)
-    if not len(rare):
-        return Estimate(side * np.inf)
-    clouds += [*_about_population(rare, 0.6, rng), *_about_population(everyone.points, 0.25, rng)]
-    return _weighted(limit_state, age, side, clouds, rng)
+    """About the design points. Where there are none, or findings move them, a subset run shows the way.
+
+    A density that proves poor is fitted to its own weighted samples, and the count starts again.
+    """
+    is_ratio, side = limit_state.findings is not None, found.side
+    guards = about_design_points(found, 0.12) if len(found.points) else []
+    clouds = guards
+    if is_ratio or not guards:
+        chains = Chains(limit_state, age, rng)
+        everyone = chains.posterior(_PILOT_POINTS)
+        side = 1.0 if np.mean(everyone.margins <= 0) < 0.5 else -1.0
+        if not len(rare := chains.descend(everyone, side)[1]):
+            return Estimate(side * np.inf)
+        guards = guards + about_points(rare, np.ones(len(rare)), 0.1, rng)
+        clouds = guards + about_points(everyone.points, np.ones(_PILOT_POINTS), 0.07, rng)
+    for refits_left in range(_REFITS, -1, -1):
+        tally, first = _Tally(side, is_ratio), []
+        for number, batch in enumerate(
+            islice(_batches(limit_state, age, side, clouds, rng), _MOST_BATCHES), 1
+        ):
+            tally.add(batch)
+            first += [batch] * (number <= _FEWEST_BATCHES)
+            if number >= _FEWEST_BATCHES and (estimate := tally.estimate()).beta_error <= WANTED_ERROR:
+                return estimate
+            if refits_left and number == _FEWEST_BATCHES and estimate.beta_error > _POOR * WANTED_ERROR:
+                break
+        else:
+            break
+        clouds = guards + _refitted(first, is_ratio, rng)
+    return estimate
 
 
 def _repeated(runs: Iterator[float], side: float, most: int) -> Estimate:

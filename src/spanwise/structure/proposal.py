@@ -7,7 +7,7 @@ import numpy as np
 from spanwise.models.arrays import Array
 from spanwise.structure.damage import Damage
 from spanwise.structure.mechanisms import Mechanism
-from spanwise.structure.traffic import Gumbel
+from spanwise.structure.traffic import Traffic
 
 # Tilts are rounded to these, so that one table of means serves every mechanism.
 _TILTS = np.r_[0.02, 0.08, 0.25, np.arange(0.5, 12, 0.5), 12 * 1.05 ** np.arange(56)]
@@ -23,7 +23,7 @@ _PLAIN_SHARED = 0.3
 class Library:
     """Mechanisms as arrays of terms: one for each zone that an element of the mechanism is in."""
 
-    def __init__(self, mechanisms: Sequence[Mechanism], slot_element: Array, traffic: Gumbel) -> None:
+    def __init__(self, mechanisms: Sequence[Mechanism], slot_element: Array, traffic: Traffic) -> None:
         slots_of: dict[int, list[int]] = {}
         for slot, element in enumerate(slot_element.tolist()):
             slots_of.setdefault(element, []).append(slot)

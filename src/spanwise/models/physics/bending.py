@@ -1,7 +1,9 @@
 """A reinforced or prestressed section in bending (Eichinger, equations 7.1 to 7.5), in m, MPa and MNm."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import count, islice
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -22,11 +24,16 @@ from spanwise.models.continuous import (
 from spanwise.models.distributions import Distribution
 from spanwise.models.errors import InputError, at, unknown
 from spanwise.models.first_passage import first_crossing
+from spanwise.models.physics.corrosion import not_negative
 
 YEARLY_EVENT = "fails_in_year"
 LUCK = "yearly_luck"
 
-_SCORES = np.linspace(-8, 14, 8801)
+Values = Mapping[str, Array]
+ByAge = Callable[[Numbers], Array]
+
+_SCORES = np.linspace(-8, 14, 1101)
+_LOG_HAZARDS = np.log(-special.log_ndtr(_SCORES))
 _STEELS = ("rebar", "tendon")
 
 
@@ -63,21 +70,32 @@ _TRAFFIC = (
 )
 
 
-def resistance(forces: list[Array], depths: list[Array], width: Array, concrete_strength: Array) -> Array:
-    """The plastic moment with a rectangular stress block, all steel yielding."""
-    total = np.maximum(sum(forces), 1e-12)
-    depth = sum(force * each for force, each in zip(forces, depths, strict=True)) / total
-    per_depth = np.maximum(width * concrete_strength, 1e-9)
+@dataclass(frozen=True, kw_only=True)
+class BendingModel(ContinuousModel):
+    """As a network sees it: the deterioration, or without one the event `failed`.
+
+    A table of both together would be too large, and too coarse for a pf of 1e-7. `whole` has every event.
+    """
+
+    whole: ContinuousModel
+
+
+def resistance(force: Array, first_moment: Array, compression: Array) -> Array:
+    """The plastic moment with a rectangular stress block, all steel yielding.
+
+    `first_moment` is that of the steel's forces about the compressed face; `compression` is width × strength.
+    """
+    depth = np.maximum(first_moment, 0) / np.maximum(force, 1e-12)
     # The block cannot reach below the steel; more steel than that adds nothing.
-    force = np.minimum(total, per_depth * np.maximum(depth, 0))
-    return np.asarray(force * (depth - force / (2 * per_depth)))
+    force = np.minimum(force, compression * depth)
+    return np.asarray(force * (depth - force / (2 * compression)))
 
 
 @dataclass(frozen=True)
 class _Section:
-    """`loss` gives the share lost of the `weakened` steels.
+    """`loss` gives the share lost of the `weakened` steels. `traffic` holds the yearly maximum at `_SCORES`.
 
-    `traffic` holds the yearly maximum at `_SCORES`.
+    Methods that return a function of age do first what is the same for all ages.
     """
 
     steels: tuple[str, ...]
@@ -86,79 +104,78 @@ class _Section:
     traffic: Array
     horizon: int
 
-    def reserve(self, values: Mapping[str, Array], age: Numbers) -> Array:
+    def reserve(self, values: Values) -> ByAge:
         """The moment that the section can take on top of its permanent loads."""
-        left = 1 - call(self.loss, {**values, "age": age}) if self.loss else 1.0
-        forces = [
-            np.maximum(values[f"{name}_area"], 0)
-            * np.maximum(values[f"{name}_strength"], 0)
-            * (1 - np.clip(values[f"{name}_lost"], 0, 1))
-            * (left if name in self.weakened else 1.0)
+        forces = {
+            name: not_negative(
+                values[f"{name}_area"], values[f"{name}_strength"], 1 - np.clip(values[f"{name}_lost"], 0, 1)
+            )
             for name in self.steels
-        ]
-        depths = [values[f"{name}_depth"] for name in self.steels]
-        moment = resistance(forces, depths, values["width"], values["concrete_strength"])
+        }
+        (force, moment), (exposed_force, exposed_moment) = (
+            (
+                sum(forces[name] for name in names),
+                sum(forces[name] * values[f"{name}_depth"] for name in names),
+            )
+            for names in (self.steels, self.weakened)
+        )
+        compression = np.maximum(values["width"] * values["concrete_strength"], 1e-9)
         permanent = sum(
             values[f"{name}_uncertainty"] * values[f"{name}_moment"] for name in ("dead", "superimposed")
         )
         factor = values["resistance_uncertainty"] / np.maximum(values["load_uncertainty"], 1e-9)
-        return np.asarray(factor * moment - permanent)
 
-    def _factor(self, values: Mapping[str, Array], age: Numbers) -> Array:
-        growth = 1 + np.maximum(values["traffic_growth"], 0) * age
-        return np.asarray(np.maximum(values["traffic_uncertainty"] * values["dynamic_factor"], 1e-9) * growth)
+        def at_age(age: Numbers) -> Array:
+            lost = call(self.loss, {**values, "age": age}) if self.loss else np.zeros(())
+            plastic = resistance(force - lost * exposed_force, moment - lost * exposed_moment, compression)
+            return np.asarray(factor * plastic - permanent)
 
-    def _for_vehicles(self, values: Mapping[str, Array], age: Numbers) -> Array:
-        return np.asarray(self.reserve(values, age) - values["traffic_uncertainty"] * values["lane_moment"])
+        return at_age
 
-    def year_margin(self, values: Mapping[str, Array]) -> Array:
-        age = values["age"]
-        return np.asarray(
-            self._for_vehicles(values, age) - self._factor(values, age) * values["traffic_moment"]
-        )
+    def _bearable(self, values: Values) -> ByAge:
+        """The largest `traffic_moment` that the section can take."""
+        reserve, lanes = self.reserve(values), values["traffic_uncertainty"] * values["lane_moment"]
+        factor = np.maximum(values["traffic_uncertainty"] * values["dynamic_factor"], 1e-9)
+        growth = np.maximum(values["traffic_growth"], 0)
+        return lambda age: (reserve(age) - lanes) / (factor * (1 + growth * age))
 
-    def _log_hazard(self, values: Mapping[str, Array], age: float) -> Array:
-        """ln(-ln P(the section gets through the year that ends at `age`)), kept sloping beyond the table."""
-        bearable = self._for_vehicles(values, age) / self._factor(values, age)
-        outside = (bearable - np.clip(bearable, self.traffic[0], self.traffic[-1])) / np.ptp(self.traffic)
-        return np.asarray(np.interp(bearable, self.traffic, _LOG_HAZARDS) - 100 * np.arcsinh(outside))
+    def year_margin(self, values: Values) -> Array:
+        return np.asarray(self._bearable(values)(values["age"]) - values["traffic_moment"])
 
-    def _spent(self, values: Mapping[str, Array], years: int) -> list[Array]:
-        """The logarithm of the hazard summed up to each age from 1 on."""
-        spent = [self._log_hazard(values, 1.0)]
-        for age in range(2, years + 1):
-            spent.append(np.logaddexp(spent[-1], self._log_hazard(values, float(age))))
-        return spent
-
-    def lasting_margin(self, values: Mapping[str, Array]) -> Array:
-        """One score, `LUCK`, stands for the traffic of all years. At age 0 there has been none."""
-        ages, margin = values["age"], np.ones(())
-        endured = np.log(-special.log_ndtr(-np.maximum(values[LUCK], -37)))
-        for age, spent in enumerate(self._spent(values, int(np.max(ages))), 1):
-            if np.any(ages == age):
-                margin = np.where(ages == age, endured - spent, margin)
-        return margin
-
-    def _first_age(self, margins: list[Array], first: int) -> Array:
-        """Rises with the margin past the horizon and below zero, as in `first_passage`."""
-        return first_crossing(
-            lambda age, _: margins[max(int(age) - first, 0)] if age >= first else np.ones(()),
-            self.horizon,
-            True,
-        )
-
-    def failure_time(self, values: Mapping[str, Array]) -> Array:
-        endured = np.log(-special.log_ndtr(-np.maximum(values[LUCK], -37)))
-        return self._first_age([endured - spent for spent in self._spent(values, self.horizon)], 1)
-
-    def overload_time(self, values: Mapping[str, Array]) -> Array:
+    def overload_time(self, values: Values) -> Array:
         """From this age on, one and the same year's traffic would be too much."""
-        return first_crossing(
-            lambda age, _: self.year_margin({**values, "age": np.asarray(age)}), self.horizon, True
-        )
+        bearable = self._bearable(values)
+        return first_crossing(lambda age, _: bearable(age) - values["traffic_moment"], self.horizon, True)
 
+    def _lasting_margins(self, values: Values) -> Iterator[Array]:
+        """For the ages 0, 1, ...: the hazard that the section endures over that of its years, in logarithms.
 
-_LOG_HAZARDS = np.log(-special.log_ndtr(_SCORES))
+        One score, `LUCK`, stands for the traffic of all years. At age 0 there has been none.
+        """
+        bearable, spent = self._bearable(values), np.zeros(())
+        endured = np.log(-special.log_ndtr(-np.maximum(values[LUCK], -37)))
+        yield np.ones(())
+        for age in count(1):
+            moment = bearable(age)
+            # Past the table's ends the hazard keeps a slope, for searches to follow.
+            outside = (moment - np.clip(moment, self.traffic[0], self.traffic[-1])) / (
+                self.traffic[-1] - self.traffic[0]
+            )
+            spent = spent + np.exp(
+                np.interp(moment, self.traffic, _LOG_HAZARDS) - 100 * outside / (1 + np.abs(outside))
+            )
+            yield endured - np.log(spent)
+
+    def lasting_margin(self, values: Values) -> Array:
+        ages, found = values["age"], np.ones(())
+        for age, margin in enumerate(islice(self._lasting_margins(values), int(np.max(ages)) + 1)):
+            if np.any(ages == age):
+                found = np.where(ages == age, margin, found)
+        return found
+
+    def failure_time(self, values: Values) -> Array:
+        margins = self._lasting_margins(values)
+        return first_crossing(lambda age, _: next(margins), self.horizon, True)
 
 
 def _deterioration(request: Request) -> Family | ContinuousModel | None:
@@ -222,29 +239,44 @@ def build(request: Request) -> ContinuousModel:
     static, traffic = [*(each.name for each in own), *losing], [each.name for each in _TRAFFIC]
     definition = repr((steels, weakens, request.parameters["traffic_moment"]))
 
-    def formula(function: Callable[[Mapping[str, Array]], Array], *arguments: str) -> Formula:
+    def formula(function: Callable[[Values], Array], *arguments: str) -> Formula:
         return Formula(lambda **values: function(values), arguments, definition, (loss,) if loss else ())
 
-    parameters = (*own, *_TRAFFIC, Parameter(LUCK, None))
-    parts = {
-        "variables": {
-            "overload_time": formula(section.overload_time, *static, *traffic),
-            "failure_time": formula(section.failure_time, *static, *traffic[1:], LUCK),
-        },
-        "events": {YEARLY_EVENT: "overload_time", "failed": "failure_time"},
-        "amounts": {
-            "reserve": formula(lambda values: section.reserve(values, values["age"]), *static, "age")
-        },
-        "margins": {
-            YEARLY_EVENT: formula(section.year_margin, *static, *traffic, "age"),
-            "failed": formula(section.lasting_margin, *static, *traffic[1:], LUCK, "age"),
+    def measured(function: Callable[[Values], Array], *arguments: str) -> Formula:
+        """An instrument reads parameters, so the deterioration's variables are worked out on the way."""
+        variables = damage.variables if damage else {}
+        needs = damage.needs(arguments) if damage else set(arguments)
+        return formula(
+            lambda values: function(damage.evaluate(values, needs) if damage else values),
+            *sorted(needs - variables.keys()),
+        )
+
+    parameters, lasting = (*own, *_TRAFFIC, Parameter(LUCK, None)), (*static, *traffic[1:], LUCK)
+    readings: dict[str, Any] = {
+        "measurable": {
+            "reserve": measured(lambda values: section.reserve(values)(values["age"]), *static, "age"),
+            "standing": measured(lambda values: 1.0 * (section.lasting_margin(values) > 0), *lasting, "age"),
         },
         "units": {"reserve": "MNm"},
     }
-    model = (
-        damage.extended(parameters, **parts) if damage else ContinuousModel(parameters=parameters, **parts)
+    failing: dict[str, Any] = {
+        "variables": {"failure_time": formula(section.failure_time, *lasting)},
+        "events": {"failed": "failure_time"},
+        "margins": {"failed": formula(section.lasting_margin, *lasting, "age")},
+    }
+    network = (
+        damage.extended(parameters, **readings)
+        if damage
+        else ContinuousModel(parameters=parameters, **readings, **failing)
     )
-    return replace(model, optional=tuple(each.name for name in _STEELS for each in _steel(name)))
+    whole = network.extended(
+        (),
+        variables={"overload_time": formula(section.overload_time, *static, *traffic)},
+        events={YEARLY_EVENT: "overload_time"},
+        margins={YEARLY_EVENT: formula(section.year_margin, *static, *traffic, "age")},
+    ).extended((), **failing)
+    optional = (*network.optional, *(each.name for name in _STEELS for each in _steel(name)))
+    return BendingModel(**{**vars(network), "optional": optional}, whole=whole)
 
 
 def _supplied(request: Request) -> Supplied:
