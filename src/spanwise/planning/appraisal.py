@@ -36,7 +36,8 @@ class Appraiser:
     def __init__(self, outlook: Outlook, age: int, judged: int) -> None:
         self.outlook, self.age, self.judged, self._costs = outlook, age, judged, outlook.structure.costs
         self.pf = float(outlook.concern.pf(outlook.today(), judged)[0])
-        self._entropy = float(special.entr(self.pf) - special.xlog1py(1 - self.pf, -self.pf))
+        entropy = float(special.entr(self.pf) - special.xlog1py(1 - self.pf, -self.pf))
+        self._per_entropy = 1 / entropy if 1e-200 < self.pf < 1 - 1e-9 else 0.0
         self._ages = np.arange(age, outlook.horizon + 1)
         is_small = len(self._ages) * outlook.risk.work <= _ALL_AGES
         self._knots = self._ages if is_small else knots(age, outlook.horizon, _SOME_AGES)
@@ -47,7 +48,7 @@ class Appraiser:
         mean = (chances * pf).sum(axis=1, keepdims=True).clip(1e-300, 1 - 1e-16)
         with np.errstate(divide="ignore"):
             holding = special.xlog1py(1 - pf, (mean - pf) / (1 - mean))
-        gained = (chances * (special.rel_entr(pf, mean) + holding)).sum(axis=1) / max(self._entropy, 1e-300)
+        gained = (chances * (special.rel_entr(pf, mean) + holding)).sum(axis=1) * self._per_entropy
         return np.where(gained > _ROUNDING, gained, 0.0)
 
     def cost(self, beliefs: Beliefs, repairs: Array) -> Array:

@@ -22,7 +22,7 @@ from spanwise.planning.tree import Tree
 from spanwise.structure.blocks import Block
 
 _CELLS = 16_000
-_ROUGH_CELLS, _ROUGH_CASES = 1500, 24
+_ROUGH_CELLS, _ROUGH_CASES = 1000, 12
 _SHARE_AGES = 5
 
 

@@ -199,6 +199,12 @@ class Planner:
             yield (
                 f"the cost of {listing(rough)} has a standard error above {_IMPRECISE:.0%}. Use more samples."
             )
+        if unsettled := [each.name for each in self.policies if not each.settled]:
+            yield (
+                f"the search for {listing(unsettled)} was stopped at its limit of work. "
+                f"The cost is right for the "
+                "settings shown, but better settings may exist."
+            )
         assessed = watched_pf(self.outcome)[self.now : -1].sum()
         for each in self.policies:
             if (

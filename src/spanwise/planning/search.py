@@ -1,14 +1,15 @@
 """Find each policy's best settings on common random numbers, and cost the winner on fresh ones."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from spanwise.assessment.outcome import reliability_index
 from spanwise.models.errors import InputError, listing, unknown
+from spanwise.planning.descent import Axis, Point, descend
 from spanwise.planning.policies import Policies
 from spanwise.planning.schedule import first_age
 from spanwise.planning.simulation import FRESH, SEARCH, Run, Simulator
@@ -18,7 +19,8 @@ from spanwise.planning.year import Policy
 NAMES = ("none", "periodic", "threshold", "adaptive", "repair_now", "repair_later", "monitoring")
 INSPECTING = ("periodic", "threshold", "adaptive", "monitoring")
 
-_WANTED_ERROR = 0.005
+_WANTED_ERROR = 0.01
+_MOST_EFFORT = 4e9  # for one policy; about a minute
 _SEARCH_SHARE = 8
 _FEWEST_LIVES = 250
 
@@ -45,13 +47,6 @@ class Fixed:
         return [each.name for each in fields(self) if getattr(self, each.name) is not None]
 
 
-class Axis(NamedTuple):
-    """The values that a setting can take, and the place of the first to try."""
-
-    values: Sequence[Any]
-    start: int = 0
-
-
 @dataclass(frozen=True)
 class Costed:
     """`scan` has, for a periodic policy, the search's runs by interval with the other settings at their
@@ -62,6 +57,7 @@ class Costed:
     settings: Mapping[str, Any]
     run: Run
     scan: Mapping[int, Run] = field(default_factory=dict)
+    settled: bool = True
 
     @property
     def lowest_beta(self) -> float:
@@ -122,7 +118,11 @@ class Search:
         outlook, fixed, costs = self._outlook, self._fixed, self._simulator.costs
         size, first, years = len(outlook.elements), first_age(outlook), outlook.horizon - outlook.now
         counts = _ladder(1, size, 16)
-        elements = Axis([min(fixed.elements, size)]) if fixed.elements else _around(counts, min(size, 20))
+        elements = (
+            Axis([min(fixed.elements, size)])
+            if fixed.elements
+            else _around(counts, min(size, 20))._replace(restart=name == "threshold")
+        )
         if name in ("none", "repair_now"):
             return {"elements": Axis(elements.values)} if name == "repair_now" else {}
         if name == "repair_later":
@@ -140,16 +140,24 @@ class Search:
                 "repair_at": _around(np.geomspace(2**-6, 2**4, 31).tolist(), 1),
                 "inspect_at": _around(np.geomspace(2**-3, 2**9, 37).tolist(), 8),
                 "lookahead": Axis([2, 3, 4, 6, 9, 14, 20], 3),
-                "methods": Axis(choices),
+                "methods": Axis(choices, jagged=True),
             }
-        axes = {"elements": elements, "methods": Axis(choices), "repair_from": self._repair_from(choices)}
+        axes = {
+            "elements": elements,
+            "methods": Axis(choices, jagged=True),
+            "repair_from": self._repair_from(choices),
+        }
         if name == "monitoring":
             return axes | {"elements": Axis(elements.values)}
         if name == "periodic":
             intervals = sorted({*range(1, min(years, 12) + 1), *_ladder(min(years, 12), years, 7)})
-            own = {"interval": Axis([fixed.interval]) if fixed.interval else _around(intervals, years / 3)}
+            own = {
+                "interval": Axis([fixed.interval])
+                if fixed.interval
+                else _around(intervals, years / 3)._replace(jagged=True)
+            }
         else:
-            limits = [float(f"{limit:.2g}") for limit in np.geomspace(1e-10, 0.5, 69)]
+            limits = [float(f"{limit:.2g}") for limit in 10 ** (np.arange(-100, -2) / 10)]
             price = costs.campaign + costs.repair / 4 + 1e-9
             own = {
                 "limit": Axis([fixed.limit])
@@ -174,52 +182,29 @@ class Search:
         return self._simulator.run(policy, 2 * self._simulator.usual_lives, FRESH, _WANTED_ERROR)
 
     def best(self, name: str) -> Costed:
-        """Walk along one setting after another while the cost falls, until no step helps."""
-        axes, runs = self._axes(name), dict[tuple[int, ...], Run]()
+        axes, runs, untried = self._axes(name), dict[Point, Run](), set[Point]()
         lives = max((self._samples or self._simulator.usual_lives) // _SEARCH_SHARE, _FEWEST_LIVES)
+        most_effort = self._simulator.effort + _MOST_EFFORT
 
-        def settings(point: tuple[int, ...]) -> dict[str, Any]:
+        def settings(point: Point) -> dict[str, Any]:
             return {key: axis.values[place] for (key, axis), place in zip(axes.items(), point, strict=True)}
 
-        def badness(point: tuple[int, ...]) -> tuple[float, float]:
+        def policy(point: Point) -> Policy:
+            return partial(getattr(self._policies, name), **settings(point))
+
+        def badness(point: Point) -> tuple[float, float]:
             if point not in runs:
-                runs[point] = self._simulator.run(
-                    partial(getattr(self._policies, name), **settings(point)), lives, SEARCH
-                )
+                if self._simulator.effort > most_effort:
+                    untried.add(point)
+                    return np.inf, np.inf
+                runs[point] = self._simulator.run(policy(point), lives, SEARCH)
             return self.badness(runs[point])
 
-        best, before, scan = tuple(axis.start for axis in axes.values()), None, {}
-        while best != before:
-            before = best
-            for column, (key, axis) in enumerate(axes.items()):
-                line = [(*best[:column], place, *best[column + 1 :]) for place in range(len(axis.values))]
-                if len(line) > 1 and key in ("interval", "methods"):  # the cost is jagged in these
-                    best = min([best, *line], key=badness)
-                elif len(line) > 1:
-                    best = _downhill(line, best[column], badness)
-                if key == "interval" and len(line) > 1:
-                    scan = {interval: runs[point] for interval, point in zip(axis.values, line, strict=True)}
-        return Costed(
-            name, settings(best), self.fresh(partial(getattr(self._policies, name), **settings(best))), scan
-        )
-
-
-def _downhill(
-    line: Sequence[tuple[int, ...]], start: int, badness: Callable[[tuple[int, ...]], tuple[float, float]]
-) -> tuple[int, ...]:
-    """Go on past one step that is worse, and across level ground, where the setting does nothing yet."""
-    best = start
-    for direction in (1, -1):
-        place, misses = start + direction, 0
-        while 0 <= place < len(line) and misses < 2:
-            if badness(line[place]) < badness(line[best]):
-                best, misses = place, 0
-            elif badness(line[place]) != badness(line[best]):
-                misses += 1
-            place += direction * (2 if best != place and not misses else 1)
-        if best != start:
-            break
-    return line[best]
+        best = descend(axes, badness)
+        scanned = axes["interval"].values if "interval" in axes else []
+        points = {interval: (place, *best[1:]) for place, interval in enumerate(scanned)}
+        scan = {interval: runs[point] for interval, point in points.items() if point in runs}
+        return Costed(name, settings(best), self.fresh(policy(best)), scan, not untried)
 
 
 def check_applies(fixed: Fixed, names: Sequence[str]) -> None:

@@ -20,9 +20,9 @@ SEARCH, FRESH = range(2)
 
 _WORK = 1.2e7  # numbers × years in a usual run
 _LIVES = (500, 40_000)
-_ENTRIES_AT_ONCE = 1e6
+_ENTRIES_AT_ONCE = 2.5e5
 _LIVES_AT_ONCE = 5000
-_KEPT_BYTES = 4e8
+_KEPT_BYTES = 2e8
 _RARE = 0.01
 
 
@@ -146,7 +146,11 @@ class Simulator:
                 f"{outlook.structure.when(outlook.now)}), so no policy can be costed. Record the repairs, "
                 "or check the [system]."
             )
-        self._starts = lru_cache(maxsize=8)(self._make_starts)
+        self._starts = lru_cache(maxsize=12)(self._make_starts)
+
+    @property
+    def effort(self) -> int:
+        return sum(tree.effort for tree in self.outlook.policy_trees.values())
 
     def _make_starts(self, stream: int, batch: int, count: int) -> dict[str, Start]:
         outlook = self.outlook

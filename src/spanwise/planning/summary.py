@@ -83,10 +83,7 @@ def _holds(planner: Planner, name: str) -> str:
     beta = reliability_index(planner.curves[name])
     if (beta >= planner.target).all():
         return f"the target holds to the horizon (lowest β {beta.min():.2f})"
-    return (
-        f"β is below the target in "
-        f"{planner.structure.when(planner.now + int((beta < planner.target).argmax()))}"
-    )
+    return f"β is below the target {_at(planner, planner.now + int((beta < planner.target).argmax()))}"
 
 
 def _schedules(planner: Planner) -> Iterator[str]:

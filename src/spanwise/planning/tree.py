@@ -18,7 +18,9 @@ from spanwise.planning.results import Results
 NEW = -1
 """The group of a life that begins in the future."""
 
-_ENTRIES_AT_ONCE = 1e6
+_ENTRIES_AT_ONCE = 4e5
+_WIDE = 500
+_EFFORT_PER_HISTORY = 1500
 _FIELD_DRAWS = 256
 _UNLIKELY_SHARED = 1e-10
 _TINY = 1e-300  # a sample of the cells may have none that explains a history
@@ -73,6 +75,8 @@ class Tree:
         )
         """[years into a life, cell, chain state]"""
         self._likelihood = lru_cache(maxsize=256)(self._likelihood_after)
+        self.effort = 0
+        """The work done so far, in numbers handled. Unlike time, it is the same on every machine."""
         self.forget()
 
     def forget(self) -> None:
@@ -137,7 +141,7 @@ class Tree:
         results = self.results[method]
         if isinstance(results, Readout):
             return results.likelihood(self.cells, years)
-        return np.asarray(results.table[:, self.cells.states(results.node, years)])
+        return np.ascontiguousarray(results.table[:, self.cells.states(results.node, years)])
 
     def _today(self, group: int, start: int) -> tuple[Array, Array]:
         """p(cell, chain state | shared, recorded results) as the product of [shared, cell] and [cell,
@@ -157,7 +161,7 @@ class Tree:
             stage, index = readings.stage(self.now), cells.over(readings.axes)
             mixed = zip(readings.weight[group, stage], readings.table[group, stage], strict=True)
             weights = weights * sum(share * readings.tables[table][index] for share, table in mixed)
-        return quotient(weights, (weights @ belief.sum(axis=1))[:, None]), belief
+        return np.ascontiguousarray(quotient(weights, (weights @ belief.sum(axis=1))[:, None])), belief
 
     def _solve(self) -> None:
         if self._count == self._solved:
@@ -190,32 +194,42 @@ class Tree:
         return by_age
 
     def _solve_together(self, group: int, start: int, numbers: Array, sites: Array) -> None:
-        (weights, belief), ages = self.today(group, start), range(max(start, self.now), self.zone.horizon + 1)
+        (weights, belief), first = self.today(group, start), max(start, self.now)
         beliefs, by_age = np.repeat(belief[None], len(numbers), axis=0), self._results_by_age(numbers)
-        harms, readouts = np.empty((len(ages), len(numbers), len(weights))), []
-        for age in ages:
-            if age > ages.start:
+        asked = range(max(first, int(self._histories["age"][numbers].min())), self.zone.horizon + 1)
+        harms, readouts = np.empty((len(asked), len(numbers), len(weights))), []
+        has_chain = self.cells.chain_states > 1
+        for age in range(first, asked.stop) if has_chain else sorted(by_age):
+            if age > first:
                 beliefs = self.cells.advance(beliefs, age - start)
             for rows, method, results in by_age.get(age, ()):
-                likelihood = self._likelihood(method, age - start)[results]
                 if isinstance(self.results[method], Readout):
-                    readouts.append((rows, likelihood))
+                    readouts.append((rows, self._likelihood(method, age - start), results))
                 else:
-                    beliefs[rows] *= likelihood
-            if self.cells.chain_states > 1:
-                harms[age - ages.start] = (
+                    _weigh(beliefs, rows, self._likelihood(method, age - start), results)
+            if has_chain and age in asked:
+                harms[age - asked.start] = (
                     np.einsum("hcs,cs->hc", beliefs, self.harms[age - start]) @ weights.T
                 )
-        joint = beliefs.sum(axis=2)[:, None] * weights
-        for rows, likelihood in readouts:
-            joint[rows] *= likelihood
-        if self.cells.chain_states == 1:  # the cell is all there is, so one product serves every age
-            by_year = self.harms[ages.start - start : ages.stop - start, :, 0]
+        joint = (beliefs.sum(axis=2) if has_chain else beliefs[:, :, 0])[:, None] * weights
+        for readout in readouts:
+            _weigh(joint, *readout)
+        if not has_chain:  # the cell is all there is, so one product serves every age
+            by_year = self.harms[asked.start - start : asked.stop - start, :, 0]
             harms = (by_year @ joint.reshape(-1, len(self.cells)).T).reshape(harms.shape)
         pick = np.arange(len(numbers))[:, None], self._columns[sites]
         evidence = np.maximum(joint.sum(axis=2), _TINY)[pick]
         self._log_evidence[numbers] = np.log(evidence)
-        self._forecasts[ages.start - self.now :, numbers] = np.minimum(harms[:, *pick], evidence) / evidence
+        self._forecasts[asked.start - self.now :, numbers] = np.minimum(harms[:, *pick], evidence) / evidence
+        self.effort += len(numbers) * (_EFFORT_PER_HISTORY + weights.size * belief.shape[1] ** 2)
+
+
+def _weigh(beliefs: Array, rows: Array, likelihood: Array, results: Array) -> None:
+    if likelihood[0].size < _WIDE:
+        beliefs[rows] *= likelihood[results]
+    else:  # in place, which spares three copies
+        for row, result in zip(rows.tolist(), results.tolist(), strict=True):
+            beliefs[row] *= likelihood[result]
 
 
 def _alike(*keys: Array) -> list[Array]:
