@@ -41,7 +41,7 @@ class GirderShares:
         self._library = Library(likely_mechanisms(self._girder, CRITERION), slots, self._traffic)
 
     def _pf(self, losses: Array, age: int) -> Array:
-        return self._traffic.failure_probability(self._girder.limit_loads(CRITERION, losses))
+        return self._traffic.failure_probability(self._girder.limit_loads(CRITERION, losses), age)
 
     def undamaged(self, age: int) -> float:
         return float(self._pf(np.zeros((1, len(self._girder.elements))), age)[0])

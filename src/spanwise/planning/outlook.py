@@ -59,9 +59,10 @@ class Outlook:
         self.places = {
             name: np.array([self.index[each] for each in zone.elements]) for name, zone in self.zones.items()
         }
-        self.cumulative = not isinstance(structure.system, GirderSystem) and not any(
-            zone.is_yearly(self.watched[name]) for name, zone in self.zones.items()
-        )
+        yearly = {zone.is_yearly(self.watched[name]) for name, zone in self.zones.items()}
+        own = "mixed" if len(yearly) > 1 else "yearly" if True in yearly else "cumulative"
+        self.basis = structure.basis if structure.system else own
+        self.cumulative = self.basis == "cumulative"
         self.avoidable = lru_cache(maxsize=None)(self._avoidable)
 
     def quantity(self, zone: str) -> Quantity:

@@ -189,6 +189,10 @@ class Planner:
                     f"A method that reads parameters needs "
                     "its 'depth', if it has one, and a process without a Markov chain."
                 )
+        if repeats := sorted(set(self.ranking.method[self.ranking.information.isna()]) - {""}):
+            yield (
+                f"repeating {listing(repeats)} on an element that has such readings already is not appraised."
+            )
         if costs and (unpriced := sorted(set(self.ranking.method) - {"", *costs.inspection})):
             yield f"[costs] has no inspection price for {listing(unpriced)}, so no campaign uses that."
         if len(self.campaign) == ranking.LONGEST_CAMPAIGN:
@@ -204,6 +208,13 @@ class Planner:
                 f"the search for {listing(unsettled)} was stopped at its limit of work. "
                 f"The cost is right for the "
                 "settings shown, but better settings may exist."
+            )
+        if self.outlook.basis == "mixed":
+            yield (
+                "some elements fail with a yearly probability and others for good. "
+                "Any of the latter that may "
+                "have failed already count as failing in the first year, "
+                "which overstates the cost of failure."
             )
         assessed = watched_pf(self.outcome)[self.now : -1].sum()
         for each in self.policies:

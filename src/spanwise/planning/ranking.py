@@ -52,7 +52,11 @@ def _zone_tables(appraiser: Appraiser, repairs: Array, zone: str) -> Iterator[pd
         table = table.iloc[kind].assign(**names, method=method, cost=cost)
         # A parameter read a second time would count as news, since the network does not hold its value.
         read = outlook.recorded(zone, method)["element"]
-        yield table if method in outlook.results[zone] else table[~np.isin(np.arange(len(table)), read)]
+        if method not in outlook.results[zone]:
+            table.iloc[
+                read, table.columns.get_indexer(pd.Index(["information", "zone_information", "value"]))
+            ] = np.nan
+        yield table
     if not outlook.trees[zone].results:
         yield pd.DataFrame({**names, "method": ""})
 

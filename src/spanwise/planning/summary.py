@@ -35,6 +35,14 @@ def money(amount: float) -> str:
     return f"{amount:,.0f}" if abs(amount) >= 1000 else f"{amount:,.2f}"
 
 
+def _percent(share: float) -> str:
+    return (
+        f"{share:.0%}"
+        if share >= 0.1
+        else f"{np.format_float_positional(100 * share, 2, False, False, '-')}%"
+    )
+
+
 def _names(planner: Planner, elements: Iterable[str]) -> str:
     return listing(runs_of(sorted(set(elements), key=planner.outlook.index.__getitem__)), 8)
 
@@ -49,10 +57,10 @@ def _at(planner: Planner, age: int) -> str:
 
 
 def subject(planner: Planner) -> str:
-    structure, basis = planner.structure, "cumulative" if planner.outlook.cumulative else "yearly"
+    structure, basis = planner.structure, planner.outlook.basis
     if structure.system:
         failure = "collapse" if isinstance(structure.system, GirderSystem) else "failure of the system"
-        return f"β is for {failure}; pf is {MEANINGS[structure.basis]}."
+        return f"β is for {failure}; pf is {MEANINGS[basis]}."
     events = listing(f"'{event}'" for event in dict.fromkeys(planner.outlook.watched.values()))
     return f"The model has no [system], so β is for {events} of the worst element; pf is {MEANINGS[basis]}."
 
@@ -106,7 +114,11 @@ def _schedules(planner: Planner) -> Iterator[str]:
     if planned.repair_due is not None:
         when = "now" if planned.repair_due == planner.now else f"by {structure.when(planned.repair_due)}"
         why = "No inspection can hold the target" + " after that" * bool(planned.actions)
-        why = why if planner.usable_methods else "The model has no method that observes damage"
+        why = (
+            why
+            if planner.usable_methods
+            else "No method of the model looks for damage. Unless a new measurement is favourable"
+        )
         yield f"  {why}: REPAIR IS DUE {when}."
     if any(din.course.visits.values()):
         yield f"  With DIN 1076 instead ({count_of(len(din.actions), 'inspection')}), {_holds(planner, DIN)}."
@@ -118,15 +130,15 @@ def _where(planner: Planner) -> Iterator[str]:
     yield (f"Where to inspect {_at(planner, appraiser.age)}, judged by {structure.when(appraiser.judged)}:")
     lines: dict[str, list[str]] = {}
     for row in planner.ranking.to_dict("records"):
-        text = f"causes {row['importance']:.0%} of the risk"
-        if row["method"]:
-            text += f"; {row['method']} removes {100 * row['information']:.2g}% of the uncertainty"
+        text = f"causes {_percent(row['importance'])} of the risk"
+        if np.isfinite(row["information"]):
+            text += f"; {row['method']} removes {_percent(row['information'])} of the uncertainty"
             text += f" and is worth {money(row['value'])}" if structure.costs else ""
         if text not in lines and len(lines) == _SHOWN:
             break
         lines.setdefault(text, []).append(row["element"])
     for text, elements in lines.items():
-        yield f"  {_names(planner, elements)}: {'each ' * (len(elements) > 1)}{text}."
+        yield f"  {_names(planner, elements)}: {'each ' * (len(set(elements)) > 1)}{text}."
     if (repairs := np.flatnonzero(appraiser.best_repairs(outlook.today()))).size:
         names = _names(planner, (outlook.elements[index] for index in repairs))
         yield f"  If nothing more were ever learnt or done, it would pay to repair {names} then."
@@ -140,15 +152,18 @@ def _campaign(planner: Planner) -> Iterator[str]:
         )
         yield f"Campaign: no inspection {reason}."
         return
-    yield f"Campaign of {count_of(len(table), 'inspection')}, each chosen for what it adds to the others:"
+    yield (
+        f"Campaign of "
+        f"{count_of(len(table), 'inspection')}{', each chosen for what it adds to the others' * (len(table) > 1)}:"
+    )
     for method, rows in table.groupby("method", sort=False):
         yield f"  {method}: {_names(planner, rows.element)}"
-    text = f"  Together they remove {100 * table.information.sum():.2g}% of the uncertainty"
+    text = f"  It removes {_percent(table.information.sum())} of the uncertainty"
     if costs:
         price = table.cost.sum() + costs.campaign
         loses = table.value.sum() < price * costs.discount_factor ** (planner.appraiser.age - planner.now)
         text += (
-            f", cost {money(price)} and are worth "
+            f", costs {money(price)} and is worth "
             f"{money(table.value.sum())}{', which does not pay' * bool(loses)}"
         )
     yield text + "."
@@ -159,7 +174,7 @@ def in_words(planner: Planner, costed: Costed) -> str:
         return "your own policy"
     settings, size = readable(planner, costed.settings), len(planner.outlook.elements)
     if count := settings.get("elements"):
-        settings["elements"] = "every element" if count == size else f"the {count} most critical of {size}"
+        settings["elements"] = "every element" if count == size else f"the most critical {count} of {size}"
     if "age" in settings:
         settings["age"] = _at(planner, settings["age"])
     quiet = f", but not in the last {settings['last_years']} years" if settings.get("last_years") else ""

@@ -18,7 +18,7 @@ _SCHEDULE = ("schedule", "age", "action", "zone", "method", "elements", "beta", 
 def _with_years(planner: Planner, table: pd.DataFrame) -> pd.DataFrame:
     built = planner.structure.built
     table.insert(2, "year", np.nan if built is None else table.age + built)
-    return table.assign(basis="cumulative" if planner.outlook.cumulative else "yearly")
+    return table.assign(basis=planner.outlook.basis)
 
 
 def _schedule_rows(planner: Planner) -> Iterator[tuple[object, ...]]:
