@@ -230,6 +230,11 @@ def test_matrices_with_any_labels(read, frame):
     assert (grid_of(read(text, "wall cover 2000.csv")) == GRID).all()
 
 
+def test_matrix_labelled_on_the_right(read):
+    text = pd.DataFrame(np.c_[GRID, [1, 2, 3]], columns=[*"ABCD", ""]).to_csv(index=False)
+    assert (grid_of(read(text, "cover 2000.csv")) == GRID).all()
+
+
 def test_matrix_with_gaps_units_and_numbered_rows(read):
     rows = [["unit", "cm"], [None, 1, 2, 3, 4], *([k + 1, *(GRID[k] / 10)] for k in (2, 1, 0))]
     rows[2][1], rows[4][4] = None, "-"
@@ -286,6 +291,9 @@ def test_limits(read, tmp_path, monkeypatch):
     )
     with pytest.raises(InputError, match="unpacks to more"):
         read(file.getvalue())
+    with pytest.raises(InputError, match="more than the limit of 150,000,000"):
+        zone = {"process": "corrosion", "grid": {"rows": 400, "columns": 500}}
+        spanwise.build(MODEL | {"horizon": 500, "zones": {"a": zone, "b": zone}}).assess()
     monkeypatch.setattr(observation_table, "MOST_RESULTS", 900)
     with pytest.raises(InputError, match="line 5: with this row there are more than the limit"):
         read(CLEAN + "wall,0..80,cover,35\n")

@@ -20,8 +20,21 @@ from spanwise.files.observation_table import read_observations
 from spanwise.files.tables import Table, read_table, table_of
 from spanwise.models.errors import InputError
 
+MOST_VALUES = 150_000_000
+
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Mapping[str, Any]"
 Sources: TypeAlias = "Source | Iterable[Source] | None"
+
+
+def _check_size(structure: Structure) -> None:
+    values = (structure.horizon + 1) * sum(
+        len(zone.elements) * len(zone.quantities) for zone in structure.zones.values()
+    )
+    if values > MOST_VALUES:
+        raise InputError(
+            f"elements times years times quantities make {values:,} results, more than the limit of "
+            f"{MOST_VALUES:,}. Use larger elements or a shorter horizon."
+        )
 
 
 def listed(sources: Sources) -> "list[Source]":
@@ -96,6 +109,7 @@ class Assessing:
 
         They are a file, a DataFrame, a dict for one row, or a list of any of these.
         """
+        _check_size(self._structure)
         settings = Settings(engine, samples, seed, smooth, resolution)
         return Result(
             Outcome(self._assessor, self._read(observations), settings, progress or no_progress), self._text

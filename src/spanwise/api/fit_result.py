@@ -32,7 +32,8 @@ class Findings(NamedTuple):
 def _shown(frame: pd.DataFrame) -> str:
     rows = frame.head(_ROWS_SHOWN).fillna("").itertuples(index=False)
     return table(
-        list(frame.columns), ([f"{x:.4g}" if isinstance(x, float) else x for x in row] for row in rows)
+        [name.replace("_", " ") for name in frame.columns],
+        ([f"{x:.4g}" if isinstance(x, float) else x for x in row] for row in rows),
     )
 
 

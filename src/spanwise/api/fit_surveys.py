@@ -151,6 +151,11 @@ def cover(
         survey.notes.append(
             f"the mean cover is only {best.mean:.3g} mm. If the readings are not in mm, give --unit."
         )
+    if (capped := np.sum(readings == readings.max())) >= max(5, 0.03 * count):
+        survey.notes.append(
+            f"{capped} readings equal the largest, {readings.max():g} mm. If that is where the meter's range "
+            f"ends, the mean and the sd are both too low."
+        )
     fitted = Remarked({"dist": best.dist, "mean": best.mean, "sd": _widened(best.sd, count)}, "mm; fitted")
     methods = {"cover": assumed({"measures": "cover", "error_sd": 2})}
     lines = [

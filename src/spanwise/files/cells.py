@@ -14,11 +14,14 @@ from spanwise.models.errors import InputError, unknown
 __all__ = ["ages", "depth", "interval", "is_reading", "number", "reading", "result", "years_since"]
 
 _INTERVAL = re.compile(r"(.+?)\s*(?:\.\.\.?|…|(?<![eE])[-–—]|\bbis\b|\bto\b)\s*(.+)")
+_YEAR = re.compile(r"[12][., ]?[0-9]{3}")  # a number format may have set off its thousands
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{1,2}[.-] ?[A-Z][a-zä]{2}")
 
 
 def years_since(built: int, column: str, text: str, decimal_comma: bool, last: int = 2199) -> int:
     """From a cell of the column `year` or `date`."""
+    if column == "year" and _YEAR.fullmatch(text):
+        return int(text[0] + text[-3:]) - built
     if column == "year" and is_number(text):
         return int(number(text, "year", decimal_comma)) - built
     return year_of(text, built, last) - built

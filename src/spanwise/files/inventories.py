@@ -70,7 +70,12 @@ class Layout:
 @lru_cache(maxsize=4096)
 def _year(column: str, text: str) -> int:
     if column != _NBI_DATE:
-        year = cells.years_since(0, "year" if len(text.split(".")[0]) <= 4 else "date", text, False)
+        year = cells.years_since(
+            0,
+            "year" if len(text.split(".")[0].replace(",", "").replace(" ", "")) <= 4 else "date",
+            text,
+            False,
+        )
     elif text.isascii() and text.isdigit() and 100 <= int(text) < 1300:  # MMYY, often without its first zero
         year = date.today().year - (date.today().year - int(text)) % 100
     else:

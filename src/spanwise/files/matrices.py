@@ -80,6 +80,9 @@ def read_matrix(table: Table) -> Matrix | None:
     used = [k for _, cells in rows[start:] for k, cell in enumerate(cells) if cell]
     left, right = min(used), max(used) + 1
     body = [(place, (cells + [""] * right)[left:right]) for place, cells in rows[max(start - 1, 0) :]]
+    if start and not body[0][1][-1] and _are_labels([cells[-1] for _, cells in body[1:]], False):
+        body = [(place, [cells[-1], *cells[:-1]]) for place, cells in body]  # labelled on the right
+        left -= 1
     if start and (_fact(rows[start - 1][1]) or not _are_labels(body[0][1][right - left > 1 :], False)):
         body = body[1:]
     corner, *first_row = body[0][1]

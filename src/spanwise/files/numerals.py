@@ -60,6 +60,8 @@ def sure_mark(text: str) -> str:
 
 def number(text: str, what: str, decimal_comma: bool) -> float:
     """Either decimal mark will do. `decimal_comma` settles 1,234 and casts doubt on 1.234."""
+    if not decimal_comma and _PLAIN.fullmatch(text) and isfinite(value := float(text)):
+        return value  # the usual case, for which the rest is slow
     plain = typed(text)
     if AMBIGUOUS.fullmatch(plain) and ("," in plain) != decimal_comma:
         whole, part = plain[:-4], plain[-3:]
@@ -101,7 +103,7 @@ def converted(value: float, unit: str, target: str) -> float:
 
 def quantity(text: str, what: str, decimal_comma: bool, unit: str, target: str) -> float:
     """In the unit `target`. A unit in the cell takes precedence over `unit`, that of its column."""
-    digits, own = split_unit(text)
+    digits, own = (text, "") if _PLAIN.fullmatch(text) else split_unit(text)
     if own and not is_number(digits):
         digits = text
     return converted(number(digits, what, decimal_comma), own or unit, target)

@@ -17,6 +17,7 @@ from spanwise.files.columns import Columns, Problems, usual_names
 from spanwise.files.matrices import as_observations
 from spanwise.files.numerals import is_number
 from spanwise.files.selectors import Selector
+from spanwise.files.sheets import without_collection
 from spanwise.files.tables import Table
 from spanwise.files.words import METHODS, NO, REPAIRS, fold
 from spanwise.models.arrays import Array
@@ -224,7 +225,8 @@ def _stray_rows(columns: Columns, reader: _Reader, problems: Problems) -> None:
         problems.add(place, "this row stands above the header. Move the header to the top.")
 
 
-def read_columns(sheets: Iterable[Columns], structure: Structure) -> Observations:
+@without_collection()
+def _read_columns(sheets: Iterable[Columns], structure: Structure) -> Observations:
     """Every bad row is reported, not only the first."""
     reader, problems, notes = _Reader(structure), Problems(), list[str]()
     for columns in sheets:
@@ -249,5 +251,5 @@ def read_observations(tables: Iterable[Table], structure: Structure) -> Observat
         if table.header or table.rows:
             notes += table.notes
             sheets += _sheets_to_read(table, structure, notes)
-    observations = read_columns(sheets, structure)
+    observations = _read_columns(sheets, structure)
     return replace(observations, notes=(*notes, *observations.notes))

@@ -9,7 +9,7 @@ import numpy as np
 from spanwise.files import cells
 from spanwise.files.columns import Columns, Problems, doubted_mark, name_and_unit, usual_names
 from spanwise.files.matrices import read_matrix
-from spanwise.files.numerals import is_number, known_unit, number, quantity
+from spanwise.files.numerals import is_number, known_unit, number, quantity, split_unit
 from spanwise.files.tables import Table
 from spanwise.files.words import HEADERS, METHODS, NOT_MEASURED, fold
 from spanwise.fitting.profiles import Profile
@@ -20,7 +20,7 @@ _AGES = usual_names("age", "year", "date", "built")
 _RESULT = ("result", *HEADERS["result"])
 _DEPTH = ("depth", *HEADERS["depth"])
 _OLDEST = 500
-_EDGE_LABEL = re.compile(r"[A-Z]{1,2}[0-9]*|.*[0-9].*")
+_EDGE_LABEL = re.compile(r"[A-Z]{1,2}|[a-z]|.*[0-9].*")
 
 
 @dataclass(frozen=True)
@@ -152,7 +152,7 @@ class Survey:
             return None
         width, labels, found = len(matrix.rows[0][1]), matrix.column_labels, []
         # Coordinates beside the readings must not be taken for more readings.
-        is_grid = all(map(_EDGE_LABEL.fullmatch, labels)) and not {"X", "Y"} <= set(labels[:2])
+        is_grid = all(map(_EDGE_LABEL.fullmatch, labels)) and not {"x", "y"} <= set(map(fold, labels[:4]))
         if (width > 1 or matrix.row_labels) and not (is_grid and (labels or width > 3)):
             return None
         unit = matrix.facts.get("unit") or (name_and_unit(labels[0])[1] if width == len(labels) == 1 else "")
@@ -209,7 +209,7 @@ class Survey:
             texts = [row[index] for _, row in columns.table.rows if index < len(row)]
             name, unit = name_and_unit(title)
             is_content = not unit or "%" in (known_unit(unit) or unit) or "kg" in unit
-            if index not in taken and is_content and any(map(is_number, texts)):
+            if index not in taken and is_content and any(is_number(split_unit(text)[0]) for text in texts):
                 twice = sum(name_and_unit(other)[0] == name for other in header) > 1
                 yield (
                     f"{name} (column {index + 1})" if twice else name,

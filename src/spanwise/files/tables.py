@@ -51,9 +51,7 @@ class Table:
         header, start = rows[index][1], index + 1
         if start < len(rows) and (units := _units(rows[start][1])):
             pairs = zip_longest(header, units, fillvalue="")
-            header = [
-                f"{name} [{unit}]" if unit and f"[{unit}]" not in name else name for name, unit in pairs
-            ]
+            header = [_with_unit(name, unit) for name, unit in pairs]
             start += 1
         return replace(self, header=header, top=rows[:start], rows=rows[start:])
 
@@ -63,6 +61,13 @@ class Table:
             return self
         counts = [count_known(cells) for _, cells in (self.top + self.rows[:_ROWS_SEARCHED])]
         return self.headed_at(counts.index(max(counts))) if max(counts) > count_known(self.header) else self
+
+
+def _with_unit(name: str, unit: str) -> str:
+    stated = _BRACKETED.search(name)
+    if not unit or (stated and (known_unit(stated[1]) or stated[1]) == (known_unit(unit) or unit)):
+        return name
+    return f"{name} [{unit}]"
 
 
 def _units(cells: list[str]) -> list[str]:
