@@ -19,11 +19,14 @@ if TYPE_CHECKING:
         register_engine,
         register_model,
     )
+    from spanwise.api.plan import Plan
     from spanwise.dbn.nodes import DynamicNode, ElementNetwork, Quantity, StaticNode
     from spanwise.dbn.sampling import Histories
     from spanwise.inference.posterior import Samples
     from spanwise.models.continuous import ContinuousModel, Parameter
     from spanwise.models.errors import InputError, SpanwiseWarning
+    from spanwise.planning.timing import NextInspection
+    from spanwise.planning.year import Year
 
 __version__ = "0.1.0"
 
@@ -35,13 +38,16 @@ __all__ = [
     "Fit",
     "Histories",
     "InputError",
+    "NextInspection",
     "Parameter",
+    "Plan",
     "Portfolio",
     "Quantity",
     "Result",
     "Samples",
     "SpanwiseWarning",
     "StaticNode",
+    "Year",
     "build",
     "fit",
     "load",
@@ -50,7 +56,17 @@ __all__ = [
     "register_model",
 ]
 
-_HOMES = ("models.errors", "models.continuous", "dbn.nodes", "dbn.sampling", "inference.posterior", "api")
+_HOMES = (
+    "models.errors",
+    "models.continuous",
+    "dbn.nodes",
+    "dbn.sampling",
+    "inference.posterior",
+    "api",
+    "api.plan",
+    "planning.timing",
+    "planning.year",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -11,7 +11,6 @@ from spanwise.files.columns import usual_names
 from spanwise.files.dossiers import HEADER, Dossier, Keys, Model, check_count
 from spanwise.files.inventories import Inventory, Layout, plain_rating
 from spanwise.files.numerals import is_number, number, quantity
-from spanwise.files.sheets import without_collection
 from spanwise.files.tables import Table
 from spanwise.files.words import HEADERS, REPAIRS, fold
 from spanwise.models.continuous import ContinuousModel
@@ -200,7 +199,6 @@ class _Collector:
         return list(self.dossiers.values())
 
 
-@without_collection()
 def dossiers_of(
     tables: Iterable[Table], template: Model, layout: Layout, notes: list[str]
 ) -> tuple[list[Dossier], list[str]]:

@@ -17,7 +17,6 @@ from spanwise.files.columns import Columns, Problems, usual_names
 from spanwise.files.matrices import as_observations
 from spanwise.files.numerals import is_number
 from spanwise.files.selectors import Selector
-from spanwise.files.sheets import without_collection
 from spanwise.files.tables import Table
 from spanwise.files.words import METHODS, NO, REPAIRS, fold
 from spanwise.models.arrays import Array
@@ -225,7 +224,6 @@ def _stray_rows(columns: Columns, reader: _Reader, problems: Problems) -> None:
         problems.add(place, "this row stands above the header. Move the header to the top.")
 
 
-@without_collection()
 def _read_columns(sheets: Iterable[Columns], structure: Structure) -> Observations:
     """Every bad row is reported, not only the first."""
     reader, problems, notes = _Reader(structure), Problems(), list[str]()

@@ -1,12 +1,10 @@
 """The cells of a delimited text or a workbook, before anything is known about its header."""
 
 import csv
-import gc
 import io
 import re
 import zipfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from datetime import date
 from functools import reduce
 from typing import Any, NamedTuple
@@ -39,18 +37,6 @@ class Sheet(NamedTuple):
     rows: list[Row]
     title: str = ""
     delimiter: str = ""
-
-
-@contextmanager
-def without_collection() -> Iterator[None]:
-    """Rows form no cycles, and searching a million of them for some would double the time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def check_size(name: str, rows: int, cells: int) -> None:
@@ -177,7 +163,6 @@ def _workbook(content: bytes, name: str, notes: list[str]) -> Iterator[Sheet]:
         ) from None
 
 
-@without_collection()
 def read_sheets(content: bytes, name: str) -> tuple[list[Sheet], tuple[str, ...]]:
     """The sheets that hold anything, and notes. The content tells the format, not the file's name."""
     notes: list[str] = []
