@@ -152,6 +152,7 @@ def test_every_sheet_is_read_or_named(read):
         (CLEAN.replace("1.52", "1,52"), "line 3: the row has more cells"),
         (CLEAN.replace("1.52", "0.2 % concrete"), "line 3: cannot convert the unit"),
         (CLEAN.replace("result", "result [mm]"), "line 3: cannot convert the unit 'mm' to '%'"),
+        (CLEAN.replace("1.52", "0.2 M.-%/B"), "line 3: cannot convert the unit"),
         (CLEAN.replace("yes", "-0.41"), "within 2 mV of zero"),
         (CLEAN.replace("yes", "1"), "within 2 mV of zero"),
         ("stütze-1,9,cover,30,\n" + CLEAN, "line 1: this row stands above the header"),

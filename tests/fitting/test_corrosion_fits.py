@@ -149,6 +149,7 @@ def test_matrices_are_pooled_but_coordinates_are_not(tmp_path):
     with pytest.raises(InputError, match="--column"):
         spanwise.fit("cover", listed)
     assert spanwise.fit("cover", listed, column="c", unit="cm").parameters["mean"] == pytest.approx(38)
+    assert "both count" in spanwise.fit("cover", [listed, listed], column="c", unit="cm").warnings[0]
     (tmp_path / "b.csv").write_text("Wand Süd\nMessung [cm]\n4,1\n3,5\n4,4\n3,2\n", encoding="utf-8")
     assert spanwise.fit("cover", tmp_path / "b.csv").parameters["mean"] == pytest.approx(38)
 

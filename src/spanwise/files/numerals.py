@@ -76,6 +76,8 @@ def number(text: str, what: str, decimal_comma: bool) -> float:
 
 def known_unit(text: str) -> str | None:
     """The usual spelling of a unit that inspections are reported in."""
+    if text.strip().endswith("/B"):  # Beton or Bindemittel? They differ about sevenfold.
+        return None
     plain = text.strip().casefold()
     if match := _AGAINST_COPPER.fullmatch(plain):
         plain = match[1]

@@ -166,9 +166,13 @@ class Survey:
         return found
 
     def _sheets(self, tables: Iterable[Table]) -> Iterator[Table]:
+        first_with: dict[int, Table] = {}
         for table in tables:
             self.notes += table.notes
             for sheet in table.sheets:
+                first = first_with.setdefault(hash(tuple(tuple(row) for _, row in sheet.rows)), sheet)
+                if first is not sheet:
+                    self.notes.append(f"{sheet.name} repeats {first.name}, and both count. Remove the copy.")
                 if len(table.sheets) == 1 or any(is_number(cell) for _, row in sheet.rows for cell in row):
                     yield sheet
                 else:
