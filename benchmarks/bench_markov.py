@@ -1,9 +1,10 @@
 """Exact inference and likelihood weighting on Markov models.
 
-Spanwise is timed from a loaded asset and a DataFrame of results to the finished table.
+Spanwise is timed like its peers: from a model and results that are already read, to the finished table.
 """
 
 import tomllib
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ import peers
 from measure import Row, best_of, faster
 
 import spanwise
+from spanwise.assessment.outcome import Outcome
 from spanwise.files.locations import scenarios
 from spanwise.inference.pgmpy_engine import as_pgmpy
 
@@ -23,27 +25,33 @@ def one_zone(elements, ages):
     return asset, asset.simulate(ages, seed=1).observations.drop(columns=["depth", "zone"])
 
 
+def again(result, table):
+    """A function that repeats an assessment, up to one of its tables."""
+    outcome = result._outcome
+    return lambda: getattr(
+        spanwise.Result(Outcome(outcome.assessor, outcome.observations, outcome.settings), ""), table
+    )
+
+
 def against_pyagrum(work, ours, result, questions, target, try_ktbn):
-    nodes, results = peers.split(result)
+    nodes = peers.unrolled(result)
     network = peers.bayes_net(nodes)
-    seconds, expected = best_of(lambda: peers.lazy_propagation(network, results, questions), 3)
+    seconds, expected = best_of(lambda: peers.lazy_propagation(network, nodes, questions), 2)
     name = "pyAgrum LazyPropagation"
-    if try_ktbn and (other := peers.ktbn_seconds(nodes, results, questions, 2 * seconds)) and other < seconds:
+    if try_ktbn and (other := peers.ktbn_seconds(nodes, questions, 2 * seconds)) and other < seconds:
         name, seconds = "pyAgrum ktbn", other
     return faster(work, best_of(ours, 30)[0], name, seconds, target), expected
 
 
 def illustrative():
     asset, table = spanwise.load("illustrative"), pd.read_csv(scenarios()["illustrative"] / "full.csv")
-    questions = {
-        known: [f"system_failed_{age}" for age in range(known, min(known + 6, 51))]
-        for known in range(0, 51, 6)
-    }
+    # One age at a time is far faster for pyAgrum than several at once.
+    questions = {age: [f"system_failed_{age}"] for age in range(51)}
     result, work = (
         asset.assess(table),
         "Illustrative bridge, full inspections, 51 filtered system probabilities",
     )
-    row, expected = against_pyagrum(work, lambda: asset.assess(table).system, result, questions, 100, True)
+    row, expected = against_pyagrum(work, again(result, "system"), result, questions, 100, True)
     np.testing.assert_allclose(result.system.pf, expected[:, 1], rtol=1e-9)
     return row
 
@@ -56,17 +64,15 @@ def smoothing():
     )
     questions = {100: [f"e_{element}_state_{age}" for element in range(1, 41) for age in range(101)]}
     # ktbn would carry all 4**40 joint states from year to year.
-    row, expected = against_pyagrum(
-        work, lambda: asset.assess(table, smooth=True).elements, result, questions, 300, False
-    )
+    row, expected = against_pyagrum(work, again(result, "elements"), result, questions, 300, False)
     np.testing.assert_allclose(result.elements.value.to_numpy().reshape(-1, 5)[:, :4], expected, atol=1e-10)
     return row
 
 
 def weighting():
     asset, table = spanwise.load("illustrative"), pd.read_csv(scenarios()["illustrative"] / "mixed.csv")
-    outcome = asset.assess(table)._outcome
-    nodes = [node for node in peers.exported_nodes(outcome, None, 50) if node.key[0]]
+    result = asset.assess(table, "likelihood-weighting")
+    nodes = [node for node in peers.unrolled(result) if node.key[0]]  # pgmpy is spared the system
     model = as_pgmpy(nodes)
     from pgmpy.sampling import BayesianModelSampling
 
@@ -77,16 +83,14 @@ def weighting():
         ),
         1,
     )
-    ours, _ = best_of(lambda: asset.assess(table, "likelihood-weighting").system, 10)
+    ours, _ = best_of(again(result, "system"), 10)
     return faster("Likelihood weighting, 10,000 samples, illustrative bridge", ours, "pgmpy", seconds, 50)
 
 
 def growth():
-    import tracemalloc
-
     def cost(elements, ages):
         asset, table = one_zone(elements, ages)
-        seconds, _ = best_of(lambda: asset.assess(table).elements, 5)
+        seconds, _ = best_of(lambda: asset.assess(table).elements, 3)
         tracemalloc.start()
         _ = asset.assess(table).elements
         peak = tracemalloc.get_traced_memory()[1]

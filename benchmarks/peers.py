@@ -9,15 +9,12 @@ import pyagrum as gum
 from spanwise.assessment.research.export import exported_nodes
 
 
-def split(result):
-    """The unrolled nodes, and the results as (age, node, likelihood)."""
-    nodes = exported_nodes(result._outcome, None, result.network.horizon)
-    results = [
-        (node.key[3], node.parents[0], node.cpt()[:, 1].tolist())
-        for node in nodes
-        if node.log_scale is not None
-    ]
-    return [node for node in nodes if node.log_scale is None], results
+def unrolled(result):
+    return exported_nodes(result._outcome, None, result.network.horizon)
+
+
+def results_among(nodes, known):
+    return [node for node in nodes if node.log_scale is not None and node.key[3] <= known]
 
 
 def _fill(tensor, names, table):
@@ -36,12 +33,12 @@ def bayes_net(nodes):
     return network
 
 
-def lazy_propagation(network, results, questions):
+def lazy_propagation(network, nodes, questions):
     """`questions` maps the age up to which results count to the nodes asked for."""
     answers = []
     for known, names in questions.items():
         inference = gum.LazyPropagation(network)
-        inference.setEvidence({node.name: likelihood for age, node, likelihood in results if age <= known})
+        inference.setEvidence({node.name: 1 for node in results_among(nodes, known)})
         inference.setTargets(set(names))
         inference.makeInference()
         answers += [inference.posterior(name).toarray() for name in names]
@@ -52,14 +49,14 @@ def _process(node):
     return node.name if node.key[3] is None else node.name.rpartition("_")[0]
 
 
-def _ktbn(nodes, results, questions, ready):
+def _ktbn(nodes, questions, ready):
     from pyagrum import ktbn
 
     def slot(node):
         return node.name if node.key[3] is None else f"{_process(node)}[{node.key[3]}]"
 
     model, by_name = ktbn.KTBN(2), {node.name: node for node in nodes}
-    for node in (node for node in nodes if (node.key[3] or 0) < 2):
+    for node in (node for node in nodes if (node.key[3] or 0) < 2 and node.log_scale is None):
         if not node.key[3]:
             model.add(gum.LabelizedVariable(_process(node), "", len(node.states)), node.key[3] is not None)
         for parent in node.parents:
@@ -68,23 +65,23 @@ def _ktbn(nodes, results, questions, ready):
     ready.set()
     for known, names in questions.items():
         inference, asked = ktbn.KTBNInference(model), [by_name[name] for name in names]
-        for age, node, likelihood in results:
-            if age <= known:
-                inference.addObservation(_process(node), age, likelihood)
+        for node in results_among(nodes, known):
+            inference.addObservation(_process(node.parents[0]), node.key[3], node.cpt()[:, 1].tolist())
         for name in {_process(node) for node in asked}:
             inference.addTarget(name)
         inference.makeInference(max(node.key[3] for node in asked) + 1)
 
 
-def ktbn_seconds(nodes, results, questions, patience):
-    """None if it fails, or is still running after `patience` seconds."""
+def ktbn_seconds(nodes, questions, patience):
+    """None if it is still running after `patience` seconds."""
     context = multiprocessing.get_context("fork")
     ready = context.Event()
-    worker = context.Process(target=_ktbn, args=(nodes, results, questions, ready))
+    worker = context.Process(target=_ktbn, args=(nodes, questions, ready))
     worker.start()
     ready.wait(30)
     start = time.perf_counter()
     worker.join(patience)
     seconds, finished = time.perf_counter() - start, worker.exitcode == 0
+    assert not worker.exitcode, "ktbn failed"
     worker.kill()
     return seconds if finished else None

@@ -132,10 +132,7 @@ def _girder_lines(structure: Structure, system: GirderSystem) -> Iterator[str]:
         f"{girder.beam.supports[-1]:g} m long, in {girder.beam.sections} sections"
     )
     yield f"  Parts: {listing(girder.parts)}" + f". Tendons: {listing(girder.tendons)}" * bool(girder.tendons)
-    yield (
-        f"  Yearly maximum traffic: Gumbel, "
-        f"mean {traffic.mean:.4g} MN/m (location {traffic.location:.4g}, scale {traffic.scale:.4g})"
-    )
+    yield f"  Yearly maximum traffic: {traffic}"
     for criterion in system.criteria:
         load = girder.undamaged_load(criterion)
         yield (

@@ -12,6 +12,8 @@ from spanwise.models.distributions import normalised
 from spanwise.models.errors import InputError, listing
 from spanwise.models.markov import MarkovModel
 
+_MOST_ENTRIES = 5e7
+
 
 class MarkovSection(Section):
     states: Annotated[list[Name], Field(min_length=1, max_length=1000)]
@@ -49,6 +51,10 @@ def _transitions(data: Any, states: int, horizon: int) -> Array:
     """[age, state, next]"""
     if not (isinstance(data, list) and data and isinstance(data[0], Mapping)):
         return probability_table(data, (states, states))[None]
+    if horizon * states**2 > _MOST_ENTRIES:
+        raise InputError(
+            f"{states} states over {horizon} years are too many for periods. Use fewer, or one matrix."
+        )
     steps, previous = np.empty((horizon, states, states)), -1
     for number, entry in enumerate(data):
         with under(number):
