@@ -20,6 +20,8 @@ if TYPE_CHECKING:
         register_model,
     )
     from spanwise.api.plan import Plan
+    from spanwise.api.reliability_results import DesignResult, ReliabilityResult
+    from spanwise.api.traffic import SiteTraffic, site_traffic
     from spanwise.dbn.nodes import DynamicNode, ElementNetwork, Quantity, StaticNode
     from spanwise.dbn.sampling import Histories
     from spanwise.inference.posterior import Samples
@@ -33,6 +35,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Asset",
     "ContinuousModel",
+    "DesignResult",
     "DynamicNode",
     "ElementNetwork",
     "Fit",
@@ -43,8 +46,10 @@ __all__ = [
     "Plan",
     "Portfolio",
     "Quantity",
+    "ReliabilityResult",
     "Result",
     "Samples",
+    "SiteTraffic",
     "SpanwiseWarning",
     "StaticNode",
     "Year",
@@ -54,6 +59,7 @@ __all__ = [
     "portfolio",
     "register_engine",
     "register_model",
+    "site_traffic",
 ]
 
 _HOMES = (
@@ -66,6 +72,8 @@ _HOMES = (
     "api.plan",
     "planning.timing",
     "planning.year",
+    "api.reliability_results",
+    "api.traffic",
 )
 
 

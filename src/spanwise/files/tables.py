@@ -121,6 +121,8 @@ def parse_table(content: bytes, name: str) -> Table:
 
 
 def _cell(value: Any) -> str:
+    if type(value) in (str, int):  # most cells, and never missing
+        return str(value).replace("\u200b", "").strip()
     return "" if value is None or (pd.api.types.is_scalar(value) and pd.isna(value)) else cell_text(value)
 
 
