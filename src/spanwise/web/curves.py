@@ -1,0 +1,120 @@
+"""The app's charts, and the sentence that says what a result means."""
+
+from collections.abc import Iterable
+from math import floor, log10
+
+import numpy as np
+
+from spanwise.assessment.asset import Structure
+from spanwise.assessment.outcome import Outcome, reliability_index
+from spanwise.assessment.summary import crossing
+from spanwise.models.arrays import Array
+from spanwise.report.charts import Figure, axis, band, colour, figure, line, numbers, rules
+
+_HIGHEST_BETA = 10
+
+
+def _years(structure: Structure) -> tuple[Array, Figure]:
+    years = np.arange(structure.horizon + 1) + (structure.built or 0)
+    return years, axis("Age in years" if structure.built is None else "Year", range=years[[0, -1]].tolist())
+
+
+def odds(pf: float) -> str:
+    if pf < 1e-12:
+        return "less than 1 in a trillion"
+    if pf > 0.1:
+        return f"about {pf:.0%}".replace("%", " %")
+    return f"about 1 in {round(1 / pf, 1 - floor(log10(1 / pf))):,.0f}"
+
+
+def meaning(structure: Structure, criterion: str, pf: Array, age: int) -> str:
+    event = {"collapse": "collapse", "first_hinge": "a first plastic hinge"}.get(criterion, "failure")
+    chance = {
+        "yearly": f"The chance of {event} during {structure.when(age)}",
+        "cumulative": f"The chance of {event} by {structure.when(age)}",
+    }.get(
+        structure.basis,
+        f"The chance of {event} at {structure.when(age)}, "
+        f"yearly for some elements and cumulative for others,",
+    )
+    beta = f" (β = {reliability_index(pf[age]):.2f})" if 0 < pf[age] < 1 else ""
+    return f"{chance} is {odds(float(pf[age]))}{beta}; β {crossing(structure, pf, age)}."
+
+
+def beta_figure(
+    outcome: Outcome,
+    curves: Iterable[tuple[str, Array, str, str]],
+    errors: Iterable[tuple[Array, Array, str]] = (),
+) -> Figure:
+    """`curves` are (name, pf, colour, dash), and `errors` (pf, its standard error, colour)."""
+    structure = outcome.structure
+    years, time = _years(structure)
+    traces = [
+        band(
+            years,
+            *(reliability_index(np.clip(pf + sign * 1.96 * error, pf / 100, 1)) for sign in (1, -1)),
+            tint,
+        )
+        for pf, error, tint in errors
+        if error.any()
+    ]
+    betas = [np.array([structure.target])]
+    for name, pf, tint, dash in curves:
+        betas.append(reliability_index(pf))
+        hover = {"customdata": numbers(pf, 2), "hovertemplate": "β = %{y:.2f}, pf %{customdata:.1e}"}
+        traces.append(line(years, betas[-1], name, tint, dash, **hover))
+    traces.append(
+        line(
+            years[[0, -1]],
+            np.full(2, structure.target),
+            f"Target {structure.target:g}",
+            "#000000",
+            "dashdot",
+            hoverinfo="skip",
+        )
+    )
+    shown = (every := np.concatenate(betas))[np.isfinite(every)]
+    y = axis(
+        f"Reliability index β ({structure.basis})",
+        range=[float(shown.min()) - 0.2, min(float(shown.max()), _HIGHEST_BETA) + 0.2],
+    )
+    return figure(traces, time, y, 330, shapes=rules(np.add(outcome.observations.ages, structure.built or 0)))
+
+
+def system_figure(outcome: Outcome) -> Figure:
+    curves, updated = [], bool(outcome.observations.records)
+    for index, (criterion, (pf, _)) in enumerate(outcome.system.items()):
+        name = criterion.replace("_", " ").capitalize()
+        curves.append((name + ", updated" * updated, pf, colour(index), "solid"))
+        curves += [("prior", outcome.prior.system[criterion].value, colour(index), "dash")] * updated
+    return beta_figure(
+        outcome, curves, [(*each, colour(index)) for index, each in enumerate(outcome.system.values())]
+    )
+
+
+def history_figure(outcome: Outcome, zone: str, element: str) -> Figure:
+    """Sizes such as a crack's depth have an axis of their own."""
+    structure = outcome.structure
+    (years, time), index, events = (
+        _years(structure),
+        structure.zones[zone].index[element],
+        structure.zones[zone].events,
+    )
+    traces, layout = [], Figure()
+    for number, (quantity, estimate) in enumerate(outcome.elements[zone].items()):
+        more: Figure = {"legendgroup": str(number)}
+        if quantity not in (*events, "loss"):
+            more["yaxis"] = "y2"
+            layout["yaxis2"] = axis(
+                f"Expected {quantity}", overlaying="y", side="right", showgrid=False, rangemode="tozero"
+            )
+        traces.append(line(years, estimate.value[:, index], quantity, colour(number), **more))
+        if outcome.observations.records:
+            prior = outcome.prior.elements[zone][quantity].value[:, index]
+            traces.append(
+                line(years, prior, f"{quantity}, prior", colour(number), "dash", showlegend=False, **more)
+            )
+    rows = outcome.observations.of(zone)
+    inspected = np.unique(rows["age"][rows["element"] == index]) + (structure.built or 0)
+    y = axis("Probability" + ", or share lost" * ("loss" in outcome.elements[zone]), rangemode="tozero")
+    return figure(traces, time, y, 270, shapes=rules(inspected), **layout)

@@ -1,0 +1,1 @@
+"""The six panels of an asset's page."""

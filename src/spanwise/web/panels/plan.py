@@ -1,0 +1,5 @@
+from spanwise.web.view import View
+
+
+def panel(view: View) -> None:
+    pass
