@@ -9,9 +9,14 @@ from spanwise.assessment.asset import Structure
 from spanwise.assessment.outcome import Outcome, reliability_index
 from spanwise.assessment.summary import crossing
 from spanwise.models.arrays import Array
+from spanwise.planning.timing import NextInspection, Rules
 from spanwise.report.charts import Figure, axis, band, colour, figure, line, numbers, rules
 
 _HIGHEST_BETA = 10
+_COMPACT: Figure = {
+    "margin": {"l": 50, "r": 15, "t": 25, "b": 35},
+    "font": {"family": "Roboto, sans-serif", "size": 12},
+}
 
 
 def _years(structure: Structure) -> tuple[Array, Figure]:
@@ -41,55 +46,52 @@ def meaning(structure: Structure, criterion: str, pf: Array, age: int) -> str:
     return f"{chance} is {odds(float(pf[age]))}{beta}; β {crossing(structure, pf, age)}."
 
 
-def beta_figure(
-    outcome: Outcome,
-    curves: Iterable[tuple[str, Array, str, str]],
-    errors: Iterable[tuple[Array, Array, str]] = (),
-) -> Figure:
-    """`curves` are (name, pf, colour, dash), and `errors` (pf, its standard error, colour)."""
-    structure = outcome.structure
-    years, time = _years(structure)
-    traces = [
-        band(
-            years,
-            *(reliability_index(np.clip(pf + sign * 1.96 * error, pf / 100, 1)) for sign in (1, -1)),
-            tint,
+def advice(structure: Structure, due: NextInspection) -> str:
+    reason = {
+        "target_beta": f"the last year in which β holds the target of {due.target:g}",
+        "beta_drop": f"when β has dropped by {Rules.beta_drop:g} since the last inspection",
+        "max_interval": f"{Rules.max_interval} years after {'the last' if due.last else 'construction'}",
+    }[due.rule]
+    if due.rule == "target_beta" and due.due == due.last and due.beta < due.target:
+        return (
+            f"Act now: β is {due.beta:.2f}, below the target of {due.target:g}. Inspect further, "
+            f"repair or restrict."
         )
-        for pf, error, tint in errors
-        if error.any()
-    ]
-    betas = [np.array([structure.target])]
+    if due.overdue:
+        return f"Inspect now: it was due in {structure.when(due.due)}, {reason}."
+    return f"Inspect next in {structure.when(due.age)}, {reason}."
+
+
+def beta_figure(outcome: Outcome, curves: Iterable[tuple[str, Array, str, str]]) -> Figure:
+    """`curves` are (name, pf, colour, dash). One without a name stays out of the legend."""
+    structure, target = outcome.structure, Rules().target(outcome.structure)
+    years, time = _years(structure)
+    traces, betas = [], [np.array([target])]
     for name, pf, tint, dash in curves:
         betas.append(reliability_index(pf))
         hover = {"customdata": numbers(pf, 2), "hovertemplate": "β = %{y:.2f}, pf %{customdata:.1e}"}
-        traces.append(line(years, betas[-1], name, tint, dash, **hover))
+        traces.append(line(years, betas[-1], name or "prior", tint, dash, showlegend=bool(name), **hover))
     traces.append(
-        line(
-            years[[0, -1]],
-            np.full(2, structure.target),
-            f"Target {structure.target:g}",
-            "#000000",
-            "dashdot",
-            hoverinfo="skip",
-        )
+        line(years[[0, -1]], np.full(2, target), f"Target {target:g}", "#000000", "dashdot", hoverinfo="skip")
     )
     shown = (every := np.concatenate(betas))[np.isfinite(every)]
-    y = axis(
-        f"Reliability index β ({structure.basis})",
-        range=[float(shown.min()) - 0.2, min(float(shown.max()), _HIGHEST_BETA) + 0.2],
-    )
-    return figure(traces, time, y, 330, shapes=rules(np.add(outcome.observations.ages, structure.built or 0)))
+    span = [float(shown.min()) - 0.2, min(float(shown.max()), _HIGHEST_BETA) + 0.2]
+    y = axis(f"β ({structure.basis})" if structure.system else "β of the worst element", range=span)
+    inspected = rules(np.add(outcome.observations.ages, structure.built or 0))
+    return figure(traces, time, y, 250, shapes=inspected, **_COMPACT)
 
 
 def system_figure(outcome: Outcome) -> Figure:
-    curves, updated = [], bool(outcome.observations.records)
-    for index, (criterion, (pf, _)) in enumerate(outcome.system.items()):
-        name = criterion.replace("_", " ").capitalize()
-        curves.append((name + ", updated" * updated, pf, colour(index), "solid"))
-        curves += [("prior", outcome.prior.system[criterion].value, colour(index), "dash")] * updated
-    return beta_figure(
-        outcome, curves, [(*each, colour(index)) for index, each in enumerate(outcome.system.values())]
-    )
+    curves, bands, years = [], [], _years(outcome.structure)[0]
+    for index, (criterion, (pf, error)) in enumerate(outcome.system.items()):
+        curves.append((criterion.replace("_", " ").capitalize(), pf, colour(index), "solid"))
+        if outcome.observations.records:
+            curves.append(("", outcome.prior.system[criterion].value, colour(index), "dash"))
+        if error.any():
+            low, high = (reliability_index(np.clip(pf + z * error, pf / 100, 1)) for z in (1.96, -1.96))
+            bands.append(band(years, low, high, colour(index)))
+    drawn = beta_figure(outcome, curves)
+    return drawn | {"data": bands + drawn["data"]}
 
 
 def history_figure(outcome: Outcome, zone: str, element: str) -> Figure:
@@ -116,5 +118,5 @@ def history_figure(outcome: Outcome, zone: str, element: str) -> Figure:
             )
     rows = outcome.observations.of(zone)
     inspected = np.unique(rows["age"][rows["element"] == index]) + (structure.built or 0)
-    y = axis("Probability" + ", or share lost" * ("loss" in outcome.elements[zone]), rangemode="tozero")
-    return figure(traces, time, y, 270, shapes=rules(inspected), **layout)
+    y = axis("Probability" + ", share lost" * ("loss" in outcome.elements[zone]), rangemode="tozero")
+    return figure(traces, time, y, 230, shapes=rules(inspected), **layout, **_COMPACT)

@@ -90,9 +90,9 @@ class Snapshot:
         self._project.save(Change(title, self.name, self._content, content))
 
 
-def check(project: Project, row: Row) -> None:
+def check(project: Project, row: Row) -> Observations:
     try:
-        read_observations([table_of([row], "new")], project.valid_asset._structure)
+        return read_observations([table_of([row], "new")], project.valid_asset._structure)
     except InputError as error:
         raise InputError(str(error).removeprefix("new, row 1: ")) from None
 

@@ -40,7 +40,9 @@ def density(distribution: Distribution, shared: SharedValues) -> str:
         )
     else:
         low, high = distribution.from_normal(stats.norm.ppf([0.05, 0.95]), shared)
-        x, ends = (2 + (_WIDTH - 4) * (each - values[0]) / np.ptp(values) for each in (values, np.array([low, high])))
+        x, ends = (
+            2 + (_WIDTH - 4) * (each - values[0]) / np.ptp(values) for each in (values, np.array([low, high]))
+        )
         heights = stats.norm.pdf(_SCORES) / np.maximum(np.gradient(x), 1e-3)
         outline = _points(np.r_[x[0], x, x[-1]], _BASE - 25 * np.r_[0, heights / heights.max(), 0])
         shapes = f'<polygon points="{outline}" fill="#0072B233" stroke="#0072B2"/>'

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from queue import SimpleQueue
 from threading import Thread
+from typing import Any
 
 from spanwise.models.errors import InputError
 
@@ -16,7 +17,8 @@ class CancelledError(Exception):
 @dataclass(eq=False)
 class Job:
     title: str
-    work: Callable[[], None]
+    work: Callable[[], object]
+    value: Any = None
     stage: str = "Waiting"
     share: float = 0.0
     cancelled: bool = False
@@ -41,7 +43,7 @@ class Worker:
     def active(self) -> list[Job]:
         return [job for job in self._jobs if job.active]
 
-    def submit(self, title: str, work: Callable[[], None]) -> Job:
+    def submit(self, title: str, work: Callable[[], object]) -> Job:
         job = Job(title, work)
         self._jobs = [*self.active, job]
         self._queue.put(job)
@@ -63,7 +65,7 @@ class Worker:
             job = self._running = self._queue.get()
             try:
                 self.progress("Starting")
-                job.work()
+                job.value = job.work()
             except CancelledError:
                 job.cancelled = True
             except InputError as error:

@@ -1,6 +1,7 @@
 """Inspections: record, upload, edit and delete results."""
 
 from contextlib import suppress
+from datetime import date
 from functools import partial
 
 from nicegui import events, ui
@@ -12,7 +13,7 @@ from spanwise.files.locations import INSPECTIONS_FILE
 from spanwise.models.errors import InputError
 from spanwise.web import drawing, findings
 from spanwise.web.guard import LARGEST_UPLOAD
-from spanwise.web.panels.finding_fields import FindingFields
+from spanwise.web.panels.finding_fields import REPAIR, FindingFields
 from spanwise.web.view import View
 from spanwise.web.widgets import card, dialog, hint, notice, row, table, words
 
@@ -32,16 +33,21 @@ def _record(view: View) -> None:
     def record() -> None:
         with view.reporting(problem):
             rows = findings.rows_for(elements, fields.cells() | {"note": (note.value or "").strip()})
-            findings.add(view.project, f"the result for {count_of(len(elements), 'element')}", rows)
-            view.select([])  # so that a double click does not count the result twice
-            button.disable()
-            ui.notify(f"Recorded for {count_of(len(elements), 'element')}.")
+            if fields.results and now is not None and findings.check(view.project, rows[0]).ages[-1] > now:
+                raise InputError("That year lies in the future. To try out a result, use What if under Plan.")
+            findings.add(view.project, f"the result for {counted}", rows)
+            for field in fields.results:  # or a double click would count the result twice
+                field.value = None
+            ui.notify(f"Recorded for {counted}.")
 
-    fields = FindingFields(view, structure, with_result=True)
+    counted = count_of(len(elements), "element")
+    now = None if structure.built is None else date.today().year - structure.built
+    methods = {**findings.methods_for(structure, elements), REPAIR: None}
+    fields = FindingFields(view, structure, methods, ["Result"], now)
     problem = notice("", "error")
     with row():
         note = ui.input("Note").classes("wide")
-        button = ui.button(f"Record for {count_of(len(elements), 'element')}", on_click=record)
+        ui.button(f"Record for {counted}", on_click=record)
 
 
 def _preview(view: View, name: str, content: bytes) -> None:
@@ -174,15 +180,15 @@ def _recorded(view: View) -> None:
 
 def _inspected(view: View) -> drawing.Json:
     structure, observations = view.project.structure, view.project.observations or Observations()
-    classes: dict[str, list[str]] = {}
+    classes: dict[str, list[str]] = {"inspected": [], "repaired": []}
     for name, zone in structure.zones.items() if structure else ():
-        for index in set(observations.of(name)["element"].tolist()):
-            classes.setdefault("inspected", []).append(zone.elements[index])
-    for name, repairs in observations.repairs.items() if structure else ():
-        classes.setdefault("repaired", []).extend(
-            structure.zones[name].elements[index] for index, _ in repairs
-        )
-    return drawing.by_class(view.viewer.names, classes, "not inspected")
+        classes["inspected"] += [
+            zone.elements[index] for index in set(observations.of(name)["element"].tolist())
+        ]
+        classes["repaired"] += [zone.elements[index] for index, _ in observations.repairs.get(name, ())]
+    return drawing.by_class(
+        view.viewer.names, {name: each for name, each in classes.items() if each}, "not inspected"
+    )
 
 
 def panel(view: View) -> None:

@@ -132,13 +132,11 @@ def _system(view: View) -> None:
         default = " The target is the default; set your own under Structure." * (
             structure.target_beta is None
         )
-        sampled = " Shaded: 95 % of the sampling error." * any(
-            error.any() for _, error in outcome.system.values()
+        sampled = " Shaded: sampling error (95 %)." * any(error.any() for _, error in outcome.system.values())
+        prior = " Dashed: prior, without the inspections, whose years are dotted." * bool(
+            outcome.observations.records
         )
-        hint(
-            f"Higher is safer. Prior is without the inspections; "
-            f"dotted lines mark their years.{sampled}{default}"
-        )
+        hint(f"Higher is safer.{prior}{sampled}{default}")
 
 
 def panel(view: View) -> None:
