@@ -42,7 +42,7 @@ def select(page, text, count):
 def shown_beta(page):
     verdict = page.locator(".stack:not(.stale) > .stack > .card .verdict").first
     expect(verdict).to_be_visible(timeout=LONG)
-    return float(re.search(r"β = (-?[\d.]+)\)", verdict.inner_text())[1])
+    return float(re.search(r"β\s=\s(-?[\d.]+)\)", verdict.inner_text())[1])
 
 
 def save(page):
@@ -184,11 +184,15 @@ def test_the_plan_says_when_and_where_and_what_if_records_nothing(server, visit)
     page = visit(server.url)
     press(page, "illustrative")
     go(page, "Plan")
-    expect(page.locator(".verdict")).to_contain_text("Act now")
+    expect(page.locator(".verdict")).to_contain_text("below the target of 4.2")
+    field(page, "Number of inspections").fill("2")
+    page.keyboard.press("Enter")
+    asset = spanwise.load(folder := server.folder / page.url.rpartition("=")[2])
+    chosen = sorted(asset.plan(budget=2).campaign["element"])
+    expect(page.locator(".recommended")).to_have_text(f"visual: {', '.join(chosen)}")
     select(page, "E31, E32", 2)
     field(page, "Age in years").fill("12")
     press(page, "Compare")
-    asset = spanwise.load(folder := server.folder / page.url.rpartition("=")[2])
     for result in ("none", "severe"):
         rows = [{"element": name, "age": 12, "method": "visual", "result": result} for name in ("E31", "E32")]
         beta = asset.assess(rows).system["beta"][12]

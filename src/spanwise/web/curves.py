@@ -1,6 +1,7 @@
 """The app's charts, and the sentence that says what a result means."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from math import floor, log10
 
 import numpy as np
@@ -9,7 +10,7 @@ from spanwise.assessment.asset import Structure
 from spanwise.assessment.outcome import Outcome, reliability_index
 from spanwise.assessment.summary import crossing
 from spanwise.models.arrays import Array
-from spanwise.planning.timing import NextInspection, Rules
+from spanwise.planning.timing import NextInspection, Rules, watched, watched_pf
 from spanwise.report.charts import Figure, axis, band, colour, figure, line, numbers, rules
 
 _HIGHEST_BETA = 10
@@ -27,23 +28,38 @@ def _years(structure: Structure) -> tuple[Array, Figure]:
 def odds(pf: float) -> str:
     if pf < 1e-12:
         return "less than 1 in a trillion"
+    if pf > 0.99:
+        return "above 99 %"
     if pf > 0.1:
         return f"about {pf:.0%}".replace("%", " %")
     return f"about 1 in {round(1 / pf, 1 - floor(log10(1 / pf))):,.0f}"
 
 
-def meaning(structure: Structure, criterion: str, pf: Array, age: int) -> str:
-    event = {"collapse": "collapse", "first_hinge": "a first plastic hinge"}.get(criterion, "failure")
-    chance = {
-        "yearly": f"The chance of {event} during {structure.when(age)}",
-        "cumulative": f"The chance of {event} by {structure.when(age)}",
-    }.get(
-        structure.basis,
-        f"The chance of {event} at {structure.when(age)}, "
-        f"yearly for some elements and cumulative for others,",
+def meaning(outcome: Outcome, age: int, criterion: str | None = None) -> tuple[str, bool]:
+    """One sentence, and whether β is below the target. By default it is about what a plan watches."""
+    structure = outcome.structure
+    pf, target = (
+        outcome.system[criterion].value if criterion else watched_pf(outcome),
+        Rules().target(structure),
     )
-    beta = f" (β = {reliability_index(pf[age]):.2f})" if 0 < pf[age] < 1 else ""
-    return f"{chance} is {odds(float(pf[age]))}{beta}; β {crossing(structure, pf, age)}."
+    if structure.system:
+        events = {"collapse": "collapse", "first_hinge": "a first plastic hinge"}
+        event, basis = events.get(criterion or structure.system.criteria[0], "failure"), structure.basis
+    else:
+        names = watched(structure)
+        event = " or ".join(dict.fromkeys(f"'{name}'" for name in names.values())) + " at the worst element"
+        yearly = {structure.zones[zone].is_yearly(name) for zone, name in names.items()}
+        basis = "mixed" if len(yearly) > 1 else "yearly" if yearly == {True} else "cumulative"
+    when = {"yearly": "during", "cumulative": "by", "mixed": "during (for some elements: by)"}[basis]
+    beta = reliability_index(pf[age])
+    index = f" (β\u00a0=\u00a0{beta:.2f})" if np.isfinite(beta) else ""
+    course = crossing(replace(structure, target_beta=target), pf, age).replace(
+        "the target", f"the target of {target:g}", 1
+    )
+    return (
+        f"The chance of {event} {when} {structure.when(age)} is {odds(float(pf[age]))}{index}; β {course}.",
+        bool(beta < target),
+    )
 
 
 def advice(structure: Structure, due: NextInspection) -> str:
@@ -52,10 +68,12 @@ def advice(structure: Structure, due: NextInspection) -> str:
         "beta_drop": f"when β has dropped by {Rules.beta_drop:g} since the last inspection",
         "max_interval": f"{Rules.max_interval} years after {'the last' if due.last else 'construction'}",
     }[due.rule]
-    if due.rule == "target_beta" and due.due == due.last and due.beta < due.target:
+    if due.age > structure.horizon:
+        return "No inspection is due before the horizon."
+    if due.beta < due.target:
         return (
-            f"Act now: β is {due.beta:.2f}, below the target of {due.target:g}. Inspect further, "
-            f"repair or restrict."
+            f"Inspect or repair without delay: β is {due.beta:.2f} in {structure.when(due.age)}, "
+            f"below the target of {due.target:g}."
         )
     if due.overdue:
         return f"Inspect now: it was due in {structure.when(due.due)}, {reason}."

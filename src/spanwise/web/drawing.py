@@ -108,7 +108,7 @@ def _grid(name: str, shape: tuple[int, int], places: list[int]) -> Json:
 def _tiles(places: list[int]) -> _Sheet:
     across = max(_TILES_IN_ROW, ceil(len(places) ** 0.5 / 1.5))
     boxes = [(k % across + 0.05, k // across + 0.1, 0.9, 0.8, place) for k, place in enumerate(places)]
-    return _Sheet(min(across, len(places)), ceil(len(places) / across), list(boxes))
+    return _Sheet(across, ceil(len(places) / across), list(boxes))
 
 
 def _diagram(block: Block | str, index: Mapping[str, int]) -> _Sheet:
@@ -163,7 +163,9 @@ def _sheets(structure: Structure, index: Mapping[str, int]) -> Iterator[Json]:
         drawn.update(structure.system.block.uses)
         diagram = _diagram(structure.system.block, index)
         yield diagram.titled(
-            "The system stands while a path from left to right is intact", row=46, named=True
+            "System: all blocks in a row must hold, and one of a stack unless it says more",
+            row=46,
+            named=True,
         )
     for zone in structure.zones.values():
         if rest := [index[name] for name in zone.elements if name not in drawn]:

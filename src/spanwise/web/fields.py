@@ -73,6 +73,13 @@ def _shown(value: Any) -> str:
     return value if isinstance(value, str) else literal(value)
 
 
+def _in_rows(value: Any) -> str:
+    """A matrix gets a line for each row."""
+    if isinstance(value, list) and len(value) > 1 and all(isinstance(each, list | dict) for each in value):
+        return "[" + ",\n ".join(map(literal, value)) + "]"
+    return _shown(value)
+
+
 def _listed(value: Any) -> str:
     return ", ".join(map(_shown, value)) if isinstance(value, list) else _shown(value)
 
@@ -160,7 +167,12 @@ class Form:
         for name in dict.fromkeys([*table, *offered]):
             if name in skipped:
                 continue
-            if isinstance(table.get(name), Mapping | list) or len(_shown(table.get(name, ""))) > 24:
+            if any(
+                isinstance(each, list) for each in self.draft.table(*keys, name).values()
+            ):  # one for each class
+                for each in table[name]:
+                    self.long_field((*keys, name, each), f"{words(name)}: {each}")
+            elif isinstance(table.get(name), Mapping | list) or len(_shown(table.get(name, ""))) > 24:
                 self.long_field((*keys, name), words(name))
             else:
                 self.field((*keys, name), words(name), read=as_value)

@@ -4,8 +4,9 @@ from difflib import unified_diff
 
 from nicegui import ui
 
+from spanwise.assessment.summary import runs_of
 from spanwise.files.locations import MODEL_FILE
-from spanwise.models.errors import InputError
+from spanwise.models.errors import InputError, listing
 from spanwise.web.panels import export, inspections, model, plan, results, structure
 from spanwise.web.project import Change, Project
 from spanwise.web.view import View
@@ -37,7 +38,9 @@ def _status(view: View) -> None:
         with ui.element():
             stage, bar = (
                 ui.label(),
-                ui.linear_progress(show_value=False, color="white").props("instant-feedback"),
+                ui.linear_progress(show_value=False, color="white").props(
+                    "instant-feedback track-color=blue-grey-2"
+                ),
             )
         ui.button("Cancel", on_click=project.worker.cancel, color=None).props("outline dense")
     view.watch(busy, state, show)
@@ -81,14 +84,18 @@ def _selection(view: View) -> None:
 
     def show() -> None:
         field.value, field.error = ", ".join(view.runs), None
+        field.props["placeholder"] = f"Names or ranges, as in {listing(runs_of(list(view.viewer.names[:3])))}"
         field.props["suffix"] = f"{len(view.selection):,} selected"
 
     with row():
-        field = ui.input("Selection", placeholder="Names or ranges, as in deck-7..12, deck@210..230")
+        field = ui.input("Selection")
         field.without_auto_validation().classes("wide").on("keydown.enter", typed).on("blur", typed)
         icon_button("close", "Clear the selection", lambda: view.select([]))
-    hint("Click an element, or drag across the flat figure. Ctrl adds to the selection; Shift takes a range.")
-    view.watch(field, lambda: view.selection, show)
+    hint(
+        "Click an element, or drag across the flat figure. Ctrl adds to the selection; Shift takes a range. "
+        "On a girder, part@10..30 selects by metres."
+    )
+    view.watch(field, lambda: (view.selection, view.shown), show)
 
 
 def _resolve_conflict(view: View) -> None:
@@ -170,10 +177,14 @@ def asset_page(project: Project, has_home: bool) -> None:
         name.text = project.structure.name if project.structure else project.folder.path.name
 
     view.watch(name, lambda: project.structure, show_name)
-    with work:
+
+    def show_panel() -> None:
         with ui.element().classes("panel stack"):
             view.live(lambda: project.problem, lambda: project.problem and notice(project.problem, "error"))
-            view.live(lambda: tabs.value, lambda: _PANELS[str(tabs.value)](view))
+            _PANELS[str(tabs.value)](view)
+
+    with work:
+        view.live(lambda: tabs.value, show_panel)
         _save_bar(view)
     ui.timer(_UPDATE_SECONDS, view.update)
     ui.timer(_DISK_SECONDS, project.refresh)

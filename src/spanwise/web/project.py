@@ -1,5 +1,6 @@
 """One asset's files and what has been computed from them. All browser tabs share it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -55,6 +56,7 @@ class Project:
         self.job: Job | None = None
         self.changes: list[Change] = []
         self._unreadable = ""
+        self._studies: dict[tuple[object, ...], Job] = {}
 
     @property
     def structure(self) -> Structure | None:
@@ -91,6 +93,7 @@ class Project:
         if files == self.files:
             return
         self.worker.cancel()
+        self._studies = {}
         earlier, self.files, self.observations, self.job, self._unreadable = self.files, files, None, None, ""
         try:
             if earlier is None or files.model != earlier.model or self.asset is None:
@@ -126,6 +129,15 @@ class Project:
             self.assessment = replace(found, complete=True)
 
         self.job = self.worker.submit("Assessing", work)
+
+    def study(self, key: tuple[object, ...], work: Callable[[], object]) -> Job:
+        """Further work on an assessment, done once for all tabs. The key begins with a title."""
+        if key not in self._studies:
+            self._studies[key] = self.worker.submit(str(key[0]), work)
+        return self._studies[key]
+
+    def forget(self, job: Job) -> None:
+        self._studies = {key: each for key, each in self._studies.items() if each is not job}
 
     def save(self, change: Change) -> None:
         try:

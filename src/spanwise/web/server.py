@@ -8,7 +8,7 @@ from pathlib import Path
 
 import uvicorn
 from fastapi import FastAPI
-from nicegui import ui
+from nicegui import app, ui
 from starlette.formparsers import MultiPartParser
 
 from spanwise.files.locations import MODEL_FILE, scenarios
@@ -49,9 +49,14 @@ def _root(given: Path | None, say: Callable[[str], None]) -> Folder:
 
 
 def _application(root: Folder, opens_at_once: bool) -> FastAPI:
+    workers: list[Worker] = []
+    app.on_shutdown(lambda: [worker.cancel() for worker in workers])
+
     @cache
     def project(name: str) -> Project:
-        return Project(root.child(name), Worker())
+        worker = Worker()
+        workers.append(worker)
+        return Project(root.child(name), worker)
 
     @ui.page("/")
     def page(asset: str | None = None) -> None:

@@ -65,11 +65,13 @@ export class Solid {
     this.mesh = new THREE.Mesh(geometry(positions), new THREE.MeshBasicMaterial(faces));
     this.mesh.geometry.setAttribute("color", new THREE.BufferAttribute(new Uint8Array(positions.length), 3, true));
     const all = Array.from({ length: outlines.length * sections }, (_, element) => element);
-    const joints = new THREE.LineBasicMaterial({ color: 0, transparent: true, opacity: 0.09 });
-    // The selection shows through whatever is in front of it.
-    const marks = new THREE.LineBasicMaterial({ color: new THREE.Color(0, 0.3, 0.75), depthTest: false, transparent: true });
-    this.marks = new THREE.LineSegments(geometry([]), marks);
-    this.scene.add(this.mesh, new THREE.LineSegments(this.edges(all), joints), this.marks);
+    this.joints = new THREE.LineSegments(this.edges(all), new THREE.LineBasicMaterial({ color: 0, transparent: true }));
+    // What is lit or selected shows through whatever is in front of it.
+    [this.lit, this.marks] = [[0.9, 0.5, 0], [0, 0.3, 0.75]].map((colour, order) => {
+      const material = new THREE.LineBasicMaterial({ color: new THREE.Color(...colour), depthTest: false, transparent: true });
+      return Object.assign(new THREE.LineSegments(geometry([]), material), { renderOrder: order + 1 });
+    });
+    this.scene.add(this.mesh, this.joints, this.lit, this.marks);
     this.addPiers(supports);
     this.bounds = new THREE.Box3().setFromObject(this.scene);
     this.resize();
@@ -114,9 +116,11 @@ export class Solid {
     this.redraw();
   }
 
-  select(elements) {
-    this.marks.geometry.dispose();
-    this.marks.geometry = this.edges(elements);
+  outline(selected, lit) {
+    for (const [lines, elements] of [[this.marks, selected], [this.lit, lit]]) {
+      lines.geometry.dispose();
+      lines.geometry = this.edges(elements);
+    }
     this.redraw();
   }
 
@@ -171,6 +175,9 @@ export class Solid {
   redraw() {
     this.frame ??= requestAnimationFrame(() => {
       this.frame = null;
+      // Seen from afar, the joints between sections would darken the colours.
+      const sections = this.controls.getDistance() / this.boundaries[1];
+      this.joints.material.opacity = Math.min(0.15, 4 / sections);
       this.renderer.render(this.scene, this.camera);
       let last = null;
       const labels = this.feet.flatMap((foot) => {

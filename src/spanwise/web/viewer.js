@@ -14,7 +14,7 @@ function roundedUp(step) {
 
 export default {
   template: `
-    <div class="viewer" @pointerleave="tip = null">
+    <div class="viewer" :style="{ flexGrow: +hasSolid }" @pointerleave="tip = null">
       <div v-show="hasSolid" class="solid">
         <canvas ref="solid" role="img" aria-label="The girder in 3-D" v-on="pointer(() => solid)"></canvas>
         <span v-for="label in labels" class="support" :style="label.style">{{ label.text }}</span>
@@ -92,12 +92,13 @@ export default {
       this.scale = curves ? { ages, built, title, colours: scale } : null;
       this.classes = [...classes, ...(of.includes(-1) ? [[rest, `rgb(${PLAIN})`]] : [])];
       if (curves) this.age = Math.min(age, ages - 1);
-      this.recolour();
+      this.select([...this.selected]);
     },
     select(elements) {
       this.selected = new Set(elements);
       this.anySelected = elements.length > 0;
-      if (this.hasSolid) this.solid.select(elements);
+      const { of, lit } = this.colouring;
+      if (this.hasSolid) this.solid.outline(elements, lit ? [...of.keys()].filter((k) => of[k] >= 0) : []);
       this.recolour();
     },
     thisYear() {

@@ -7,6 +7,8 @@ from typing import Any
 from nicegui import ui
 
 from spanwise.report.charts import Figure
+from spanwise.web.folder import Folder
+from spanwise.web.worker import Job
 
 
 def words(name: str) -> str:
@@ -63,6 +65,15 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], page: int = 1
         {"id": place} | {f"c{k}": str(cell) for k, cell in enumerate(each)} for place, each in enumerate(rows)
     ]
     return ui.table(columns=columns, rows=cells, pagination=page if len(cells) > page else None, **more)
+
+
+def unfinished(job: Job, folder: Folder) -> bool:
+    """Say why a job has no value. Returns whether it was cancelled."""
+    if job.error:
+        notice(folder.shortened(job.error), "error")
+    else:
+        hint("Cancelled." if job.cancelled else "Working it out ...")
+    return job.cancelled
 
 
 def chart(figure: Figure) -> None:

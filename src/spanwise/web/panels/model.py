@@ -18,9 +18,9 @@ from spanwise.models.errors import InputError
 from spanwise.models.physics.fib_presets import CHOICES
 from spanwise.web import starters
 from spanwise.web.fields import Form
-from spanwise.web.panels.parameters import model_of, parameter_row, written
+from spanwise.web.panels.parameters import model_of, parameter_row, written, zones_of
 from spanwise.web.view import View
-from spanwise.web.widgets import card, hint, notice, row, subtitle
+from spanwise.web.widgets import card, hint, notice, row, subtitle, words
 
 _MARKOV_KEYS = ("states", "transition", "initial", "failure", "loss")
 _METHOD_KEYS = {"detects": ("pod", "false_alarm"), "measures": ("error_sd", "error_cov")}
@@ -91,31 +91,37 @@ def _menu(title: str, names: Iterable[str], choose: Callable[[str], None]) -> No
                 ui.item(name, on_click=partial(choose, name))
 
 
-def _folded(view: View, title: str, *keys: str) -> ui.expansion:
+def _folded(view: View, title: str, *keys: str, is_open: bool = False) -> ui.expansion:
     """It stays as it was left when the form is redrawn."""
     key = "open " + ".".join(keys)
     return ui.expansion(
         title,
-        value=view.memory.get(key, False),
+        value=view.memory.get(key, is_open),
         on_value_change=lambda event: view.memory.update({key: event.value}),
     ).props("dense")
 
 
 def _zone_details(form: Form, name: str) -> None:
     draft, keys = form.draft, ("zones", name)
-    process = draft.table("processes", str(draft.get((*keys, "process"))))
-    model, supplied = model_of(process)
+    process = str(draft.get((*keys, "process")))
+    (model, supplied), general = model_of(draft, process), draft.table("processes", process, "parameters")
     known = {parameter.name: parameter for parameter in model.parameters} if model else {}
 
     def override(key: str) -> None:
-        general = process.get("parameters", {}).get(
-            key, written(supplied[key][0]) if key in supplied else known[key].default
-        )
-        draft.set((*keys, "parameters", key), general or 0, redraw=True)
+        usual = written(supplied[key][0]) if key in supplied else known[key].default
+        draft.set((*keys, "parameters", key), general.get(key, usual or {"dist": "lognormal"}), redraw=True)
+
+    def unit_of(shared: str) -> str | None:
+        """That of the parameter whose mean it is."""
+        for key, value in (general | draft.table(*keys, "parameters")).items():
+            table = value if isinstance(value, dict) else {"mean": value}
+            if key in known and table.get("mean", table.get("value")) == shared:
+                return str(table.get("unit", known[key].unit) or "")
+        return None
 
     for key in draft.table(*keys, "shared"):
         parameter_row(
-            form, (*keys, "shared", key), Parameter(key, None, "one value for the whole zone"), name
+            form, (*keys, "shared", key), Parameter(key, unit_of(key), "one value for the whole zone"), name
         )
     for key in draft.table(*keys, "parameters"):
         parameter_row(form, (*keys, "parameters", key), known.get(key, Parameter(key, None)), name)
@@ -139,11 +145,11 @@ def _zone_details(form: Form, name: str) -> None:
         )
     with row():
         _menu(
-            "Correlate its elements in",
+            "Add a correlation between its elements",
             known,
             lambda key: draft.set((*keys, "correlation", key), 0.5, redraw=True),
         )
-        _menu("Give it its own", known, override)
+        _menu("Override a parameter here", known, override)
     hint("A shared parameter takes effect when its name stands in place of a number in a process.")
     form.adder((*keys, "shared"), "shared parameter", lambda _: {"dist": "lognormal"})
 
@@ -158,8 +164,7 @@ def _zone(form: Form, name: str) -> None:
         zone = valid()
         alone = zone and not zone.shared and len(zone.elements) > 1
         size.text = (
-            count_of(len(zone.elements), "element")
-            + ", independent: inspecting one says nothing about the others" * bool(alone)
+            count_of(len(zone.elements), "element") + ", independent of each other" * bool(alone)
             if zone
             else ""
         )
@@ -185,7 +190,7 @@ def _zone(form: Form, name: str) -> None:
             else:
                 form.list_field((*keys, "elements"), "Elements")
         form.errors(*keys)
-        with _folded(view, "What its elements have in common", *keys):
+        with _folded(view, "Shared and overridden parameters", *keys):
             _zone_details(form, name)
     view.watch(size, valid, show_size)
 
@@ -204,8 +209,7 @@ def _preset(form: Form, name: str) -> None:
         draft.set(keys, chosen, redraw=True)
 
     with row():
-        subtitle("Preset")
-        hint("from the tables of BASt B 149; a parameter given below takes its place")
+        hint("A parameter that is given below takes the preset's place.").classes("wide")
         if preset:
             form.remover(keys, "Remove the preset")
     with row():
@@ -268,15 +272,18 @@ def _methods(form: Form, name: str, model: ContinuousModel | None) -> None:
 def _process(form: Form, name: str) -> None:
     draft, keys = form.draft, ("processes", name)
     process = draft.table(*keys)
-    kind, (model, supplied) = str(process.get("model")), model_of(process)
-    zone = next((key for key in draft.table("zones") if draft.get(("zones", key, "process")) == name), None)
+    kind, (model, supplied) = str(process.get("model")), model_of(draft, name)
+    zones = zones_of(draft, name)
     with card(f"Process {name}") as heading:
         with heading:
             hint(kind)
             form.remover(keys, f"Remove the process {name}")
         form.errors(*keys)
         if kind in CHOICES:
-            _preset(form, name)
+            with _folded(
+                form.view, "Preset, from the tables of BASt B 149", *keys, is_open="preset" in process
+            ):
+                _preset(form, name)
         options = (
             getattr(MODELS.get(kind), "options", ())
             if kind in MODELS.names()
@@ -292,7 +299,15 @@ def _process(form: Form, name: str) -> None:
                 "A name in place of a number is a zone's shared parameter."
             )
         for key, parameter in parameters.items():
-            parameter_row(form, (*keys, "parameters", key), parameter, zone, supplied.get(key))
+            own = (*keys, "parameters", key)
+            if (
+                zones
+                and draft.get(own) is None
+                and all(key in draft.table("zones", zone, "parameters") for zone in zones)
+            ):
+                ui.label(f"{words(key)} is given in each zone.").classes("entry")
+            else:
+                parameter_row(form, own, parameter, next(iter(zones), None), supplied.get(key))
         if model and model.optional:
             with row():
                 _menu(

@@ -1,6 +1,5 @@
 """Parameters and their distributions, as rows of a form."""
 
-from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -31,14 +30,25 @@ _LABELS = {
 _NEEDS = {"uniform": ("lower", "upper"), "beta": ("lower", "upper"), "weibull-max": ("upper",)}
 
 
-def model_of(process: Mapping[str, Any]) -> tuple[ContinuousModel | None, Supplied]:
+def zones_of(draft: Draft, process: str) -> list[str]:
+    return [zone for zone in draft.table("zones") if draft.get(("zones", zone, "process")) == process]
+
+
+def model_of(draft: Draft, process_name: str) -> tuple[ContinuousModel | None, Supplied]:
     """As far as can be told while the process is still incomplete, and what its preset supplies."""
-    name, given = process.get("model"), process.get("parameters")
+    process, given = (
+        draft.table("processes", process_name),
+        list(draft.table("processes", process_name, "parameters")),
+    )
+    given += [
+        key for zone in zones_of(draft, process_name) for key in draft.table("zones", zone, "parameters")
+    ]
+    name = process.get("model")
     model = MODELS.get(name) if isinstance(name, str) and name in MODELS.names() else None
     if not isinstance(model, Family):
         return model if isinstance(model, ContinuousModel) else None, {}
     options, supplied = {key: process[key] for key in model.options if key in process}, dict[str, Any]()
-    for names in (given if isinstance(given, dict) else (), ()):
+    for names in (given, ()):
         request = Request(dict.fromkeys(names, constant(1.0)), options, 1)
         with suppress(InputError):
             supplied = dict(model.supplied(request)) if model.supplied else {}

@@ -4,10 +4,11 @@ from datetime import date
 
 from nicegui import ui
 
-from spanwise.assessment.outcome import Outcome, reliability_index
+from spanwise.assessment.outcome import Outcome
 from spanwise.assessment.summary import describe_quantity, headline_quantity, present_age, runs_of
 from spanwise.models.arrays import Array
 from spanwise.models.errors import listing
+from spanwise.planning.timing import watched
 from spanwise.web import curves, drawing
 from spanwise.web.view import View
 from spanwise.web.widgets import card, chart, hint, notice, row, subtitle, table, words
@@ -103,6 +104,11 @@ def _element(view: View, outcome: Outcome) -> None:
         hint("Dashed: without the inspections. Dotted: years in which this element was inspected.")
 
 
+def _verdict(outcome: Outcome, age: int, criterion: str | None = None) -> None:
+    sentence, below = curves.meaning(outcome, age, criterion)
+    notice(sentence, "error" if below else "meaning").classes("verdict")
+
+
 def _system(view: View) -> None:
     found = view.project.assessment
     if found is None:
@@ -115,19 +121,18 @@ def _system(view: View) -> None:
         notice(
             f"The horizon, {structure.when(structure.horizon)}, has passed. Raise it to assess the present."
         )
+    age = present_age(outcome) or structure.horizon
     if structure.system is None:
+        if watched(structure):
+            _verdict(outcome, age)
         hint("The model has no system, so there are element results only.")
         return
     with card("The structure as a whole"):
         if not found.complete:
             hint("Its failure probability is not computed yet. The element results are ready.")
             return
-        age = present_age(outcome) or structure.horizon
-        for criterion, (pf, _) in outcome.system.items():
-            below = reliability_index(pf[age]) < structure.target
-            notice(curves.meaning(structure, criterion, pf, age), "error" if below else "meaning").classes(
-                "verdict"
-            )
+        for criterion in outcome.system:
+            _verdict(outcome, age, criterion)
         chart(curves.system_figure(outcome))
         default = " The target is the default; set your own under Structure." * (
             structure.target_beta is None

@@ -9,7 +9,7 @@ from spanwise.assessment.summary import count_of
 from spanwise.files.locations import MODEL_FILE
 from spanwise.web import sketches
 from spanwise.web.drawing import girder_of
-from spanwise.web.fields import Form, as_numbers, as_points, points_text
+from spanwise.web.fields import Form, as_numbers, as_points, as_value, points_text
 from spanwise.web.view import View
 from spanwise.web.widgets import card, dialog, hint, notice, row, subtitle
 
@@ -25,6 +25,12 @@ _GIRDER_KEYS = (
     "parts",
     "tendons",
 )
+_COSTS = {
+    "failure": "Failure",
+    "repair": "Repairing one element",
+    "campaign": "Each year with any work",
+    "discount_factor": "Discount factor per year",
+}
 _TRAFFIC = {
     "mean": ("Mean", "MN/m"),
     "cov": ("Variation (cov)", None),
@@ -175,6 +181,20 @@ def _blocks(form: Form) -> None:
         form.errors(*_SYSTEM)
 
 
+def _costs(form: Form) -> None:
+    processes = form.draft.table("processes")
+    methods = [name for process in processes for name in form.draft.table("processes", process, "methods")]
+    with card("Costs"):
+        hint("Optional, in any one currency. With them the plan tells which inspections pay.")
+        with row():
+            for key, label in _COSTS.items():
+                form.field(("costs", key), label, read=as_value).classes("wide")
+            for name in dict.fromkeys([*methods, *form.draft.table("costs", "inspection")]):
+                form.field(("costs", "inspection", name), f"Inspecting one element by {name}").classes("wide")
+            form.any_keys(("costs",), skipped=(*_COSTS, "inspection"))
+        form.errors("costs")
+
+
 def _forms(view: View) -> None:
     form = Form(view)
     with card("Asset") as heading:
@@ -188,6 +208,7 @@ def _forms(view: View) -> None:
             form.field(("horizon",), "Horizon", "years")
             form.field(("target_beta",), "Target β")
     (_girder if form.draft.get((*_SYSTEM, "kind")) == "girder" else _blocks)(form)
+    _costs(form)
     form.show_errors()
 
 

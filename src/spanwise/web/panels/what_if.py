@@ -8,13 +8,13 @@ from nicegui import ui
 from spanwise.assessment.outcome import Outcome, reliability_index
 from spanwise.assessment.summary import runs_of
 from spanwise.models.errors import InputError, listing
-from spanwise.planning.timing import Rules, next_inspection, watched_pf
+from spanwise.planning.timing import next_inspection, watched_pf
 from spanwise.report.charts import GREY, colour
 from spanwise.web import curves, findings
 from spanwise.web.panels.finding_fields import FindingFields
 from spanwise.web.project import Assessment, Project
 from spanwise.web.view import View
-from spanwise.web.widgets import chart, hint, notice, row
+from spanwise.web.widgets import chart, hint, notice, row, unfinished
 from spanwise.web.worker import Job
 
 _PLACES_OFFERED = 200
@@ -44,9 +44,7 @@ def _assessed(project: Project, found: Assessment, cases: dict[str, list[dict[st
 
 def _answer(view: View, found: Assessment, question: str, age: int, job: Job) -> None:
     if job.value is None:
-        notice(view.project.folder.shortened(job.error), "error") if job.error else hint(
-            "Working it out ..." if job.active else "Cancelled."
-        )
+        unfinished(job, view.project.folder)
         return
     structure, before = found.outcome.structure, watched_pf(found.outcome)
     lines = [("As things stand", before, GREY, "dash")]
@@ -57,14 +55,9 @@ def _answer(view: View, found: Assessment, question: str, age: int, job: Job) ->
             continue
         pf = watched_pf(outcome)
         lines.append((title, pf, colour(number), "solid"))
-        kind = "error" if reliability_index(pf[age]) < Rules().target(structure) else "meaning"
-        if structure.system:
-            meaning = curves.meaning(structure, structure.system.criteria[0], pf, age)
-        else:
-            meaning = f"The worst element then has β = {reliability_index(pf[age]):.2f}."
-        notice(f"{title}. {meaning} {curves.advice(structure, next_inspection(outcome))}", kind).classes(
-            "verdict"
-        )
+        meaning, below = curves.meaning(outcome, age)
+        advice = "" if below else curves.advice(structure, next_inspection(outcome))
+        notice(f"{title}: {meaning} {advice}", "error" if below else "meaning").classes("verdict")
         for message in outcome.warnings:
             if message not in found.outcome.warnings:
                 notice(view.project.folder.shortened(message))
@@ -87,16 +80,18 @@ def _question(view: View, found: Assessment) -> None:
             age = max(
                 findings.check(project, {"element": elements[0], **cells}).ages[-1] for cells in (good, bad)
             )
+            if good == bad:
+                raise InputError("Give two different results.")
             hit = [place.value] if place.value else elements
             rest = [name for name in elements if name not in hit]
             first, second = (
                 {"no": "nothing", "yes": "damage"}.get(each["result"], f"'{each['result']}'")
                 for each in (good, bad)
             )
+            where = f" at {place.value or 'each'}" * (len(elements) > 1)
             cases = {
                 f"If we find {first}": findings.rows_for(elements, good),
-                f"If we find {second} at {place.value or 'each'}": findings.rows_for(hit, bad)
-                + findings.rows_for(rest, good),
+                f"If we find {second}{where}": findings.rows_for(hit, bad) + findings.rows_for(rest, good),
             }
             if earlier := view.memory.get("what if"):
                 earlier[-1].cancelled = True
