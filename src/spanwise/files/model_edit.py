@@ -18,9 +18,9 @@ Route = tuple[str, ...]
 _KEY = r"""(?:[\w-]+|"(?:[^"\\]|\\.)*"|'[^']*')"""
 _ASSIGNED = re.compile(rf"\s*{_KEY}(?:\s*\.\s*{_KEY})*\s*=\s*")
 _OWN_TABLE = re.compile(
-    r"system|costs|(processes|zones|system\.tendons)\.[^.]+|processes\.[^.]+\.(parameters|methods)"
+    r"system|costs|(processes|zones|system\.parts|system\.tendons)\.[^.]+|processes\.[^.]+\.(parameters|methods)"
 )
-_GROUPS = {("processes",), ("zones",), ("system", "tendons")}
+_GROUPS = {("processes",), ("zones",), ("system", "parts"), ("system", "tendons")}
 
 
 @dataclass

@@ -13,7 +13,7 @@ from spanwise.models.arrays import Array
 from spanwise.planning.timing import NextInspection, Rules, watched, watched_pf
 from spanwise.report.charts import Figure, axis, band, colour, figure, line, numbers, rules
 
-_HIGHEST_BETA = 10
+_BETAS_SHOWN = (-3, 10)
 _COMPACT: Figure = {
     "margin": {"l": 50, "r": 15, "t": 25, "b": 35},
     "font": {"family": "Roboto, sans-serif", "size": 12},
@@ -46,10 +46,11 @@ def meaning(outcome: Outcome, age: int, criterion: str | None = None) -> tuple[s
         events = {"collapse": "collapse", "first_hinge": "a first plastic hinge"}
         event, basis = events.get(criterion or structure.system.criteria[0], "failure"), structure.basis
     else:
-        names = watched(structure)
-        event = " or ".join(dict.fromkeys(f"'{name}'" for name in names.values())) + " at the worst element"
-        yearly = {structure.zones[zone].is_yearly(name) for zone, name in names.items()}
-        basis = "mixed" if len(yearly) > 1 else "yearly" if yearly == {True} else "cumulative"
+        worst = {zone: outcome.elements[zone][name].value[age] for zone, name in watched(structure).items()}
+        zone = structure.zones[max(worst, key=lambda each: worst[each].max())]
+        name = watched(structure)[zone.name]
+        event = f"'{name}' at the worst element, {zone.elements[worst[zone.name].argmax()]},"
+        basis = "yearly" if zone.is_yearly(name) else "cumulative"
     when = {"yearly": "during", "cumulative": "by", "mixed": "during (for some elements: by)"}[basis]
     beta = reliability_index(pf[age])
     index = f" (β\u00a0=\u00a0{beta:.2f})" if np.isfinite(beta) else ""
@@ -92,8 +93,8 @@ def beta_figure(outcome: Outcome, curves: Iterable[tuple[str, Array, str, str]])
     traces.append(
         line(years[[0, -1]], np.full(2, target), f"Target {target:g}", "#000000", "dashdot", hoverinfo="skip")
     )
-    shown = (every := np.concatenate(betas))[np.isfinite(every)]
-    span = [float(shown.min()) - 0.2, min(float(shown.max()), _HIGHEST_BETA) + 0.2]
+    shown = (every := np.concatenate(betas))[np.isfinite(every)].clip(*_BETAS_SHOWN)
+    span = [float(shown.min()) - 0.2, float(shown.max()) + 0.2]
     y = axis(f"β ({structure.basis})" if structure.system else "β of the worst element", range=span)
     inspected = rules(np.add(outcome.observations.ages, structure.built or 0))
     return figure(traces, time, y, 250, shapes=inspected, **_COMPACT)

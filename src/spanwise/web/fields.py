@@ -14,6 +14,18 @@ from spanwise.web.view import View
 from spanwise.web.widgets import icon_button, notice, row, words
 
 _DECIMAL_COMMA = re.compile(r"[+-]?(?![1-9][0-9]{0,2},[0-9]{3}$)[0-9]+,[0-9]+")  # 1,000 could be either
+_LABELS = {
+    "pod": "Probability of detection",
+    "false_alarm": "False alarm rate",
+    "error_sd": "Error, std. deviation",
+    "error_cov": "Error, relative",
+    "confusion": "Chance of each report (columns) in each true state (rows)",
+    "transition": "Chance of next year's state (columns) from this year's (rows)",
+    "initial": "Chance of each state when new",
+    "failure": "Yearly failure chance by state",
+    "loss": "Steel lost by state",
+    "dist": "Distribution",
+}
 
 
 def as_number(text: str) -> int | float | str:
@@ -140,7 +152,7 @@ class Form:
         keys: Keys,
         label: str,
         read: Callable[[str], Any] = as_value,
-        write: Callable[[Any], str] = _shown,
+        write: Callable[[Any], str] = _in_rows,
     ) -> ui.input:
         return (
             self.field(keys, label, read=read, write=write, kind=ui.textarea)
@@ -167,15 +179,14 @@ class Form:
         for name in dict.fromkeys([*table, *offered]):
             if name in skipped:
                 continue
-            if any(
-                isinstance(each, list) for each in self.draft.table(*keys, name).values()
-            ):  # one for each class
-                for each in table[name]:
-                    self.long_field((*keys, name, each), f"{words(name)}: {each}")
+            label, by_class = _LABELS.get(name, words(name)), self.draft.table(*keys, name)
+            if by_class and all(isinstance(each, list) for each in by_class.values()):
+                for each in by_class:
+                    self.long_field((*keys, name, each), f"{label}: {each}")
             elif isinstance(table.get(name), Mapping | list) or len(_shown(table.get(name, ""))) > 24:
-                self.long_field((*keys, name), words(name))
+                self.long_field((*keys, name), label)
             else:
-                self.field((*keys, name), words(name), read=as_value)
+                self.field((*keys, name), label, read=as_value)
 
     def remover(self, keys: Keys, purpose: str) -> ui.button:
         return icon_button("delete_outline", purpose, lambda: self.draft.set(keys, None, redraw=True))

@@ -11,6 +11,7 @@ from spanwise.assessment.summary import runs_of
 from spanwise.dbn.methods import Method
 from spanwise.files.inspection_edit import InspectionFile, Row
 from spanwise.files.locations import INSPECTIONS_FILE, Location
+from spanwise.files.numerals import is_number
 from spanwise.files.observation_table import read_observations
 from spanwise.files.tables import table_of
 from spanwise.models.errors import InputError
@@ -39,7 +40,7 @@ def methods_for(structure: Structure, elements: Sequence[str]) -> dict[tuple[str
     return found
 
 
-def time_cell(structure: Structure, age: int) -> dict[str, str]:
+def _time_cell(structure: Structure, age: int) -> dict[str, str]:
     return {"age": str(age)} if structure.built is None else {"year": str(structure.built + age)}
 
 
@@ -58,13 +59,20 @@ def _same_results(first: Observations, second: Observations) -> bool:
 
 
 def imported_rows(structure: Structure, observations: Observations, source: Path) -> list[dict[str, str]]:
-    """The rows as they were understood, each with a note of where it came from."""
+    """The rows in the model's own words and units, each with a note of where it came from."""
     rows = [
-        {"element": record.element, **time_cell(structure, record.age), "method": record.method}
+        {"element": record.element, **_time_cell(structure, record.age), "method": record.method}
         | {"result": record.result, "depth": record.depth, "zone": record.zone}
         | {"note": record.place.replace(str(source), source.name)}
         for record in observations.records
     ]
+    for zone, results in observations.rows.items():
+        methods = list(structure.zones[zone].methods.items())
+        for result in results[np.unique(results["source"], return_index=True)[1]]:
+            row, (name, method) = rows[result["source"]], methods[result["method"]]
+            row["method"] = name
+            if method.results and not is_number(row["result"]):
+                row["result"] = method.results[int(result["value"])]
     if not _same_results(observations, read_observations([table_of(rows, source.name)], structure)):
         raise InputError(
             f"{source.name} holds more than plain rows can say, so it was not added. "

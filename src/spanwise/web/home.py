@@ -36,16 +36,16 @@ class _NewAsset:
         self._kind = ui.toggle(list(_KINDS), value=_GIRDER).props("no-caps unelevated").classes("kinds")
         with row():
             self._name = ui.input("Name", value="My bridge").classes("wide")
-            self._number("built", "Year built", "", "1985", optional=True)
-            self._number("horizon", "Assess to the age of", "years", "100")
+            self._number("built", "Year built", "", "2010", optional=True)
+            self._number("horizon", "Assess to the age of", "years", "60")
         with self._only(_GIRDER):
             self._spans = ui.input("Spans", value="24, 30, 24", suffix="m").classes("wide")
             self._section = ui.select(list(starters.SECTIONS), label="Cross-section", value="Box")
             self._number("width", "Width", "m", "12", _GIRDER)
             self._number("depth", "Depth", "m", "1.8", _GIRDER)
         with self._only(_GIRDER):
-            self._number("top_steel", "Top steel", "m²", "0.04", _GIRDER)
-            self._number("bottom_steel", "Bottom steel", "m²", "0.03", _GIRDER)
+            self._number("top_steel", "Top steel", "m²", "0.06", _GIRDER)
+            self._number("bottom_steel", "Bottom steel", "m²", "0.045", _GIRDER)
             self._number("strength", "Yield strength", "MPa", "500", _GIRDER)
             self._number("dead_load", "Dead load", "MN/m", "0.2", _GIRDER)
             self._number("traffic", "Yearly peak traffic", "MN/m", "0.05", _GIRDER)

@@ -92,8 +92,7 @@ def _selection(view: View) -> None:
         field.without_auto_validation().classes("wide").on("keydown.enter", typed).on("blur", typed)
         icon_button("close", "Clear the selection", lambda: view.select([]))
     hint(
-        "Click an element, or drag across the flat figure. Ctrl adds to the selection; Shift takes a range. "
-        "On a girder, part@10..30 selects by metres."
+        "Click or drag to select; Ctrl adds, Shift takes a range. On a girder, part@10..30 selects by metres."
     )
     view.watch(field, lambda: (view.selection, view.shown), show)
 

@@ -50,7 +50,11 @@ def _root(given: Path | None, say: Callable[[str], None]) -> Folder:
 
 def _application(root: Folder, opens_at_once: bool) -> FastAPI:
     workers: list[Worker] = []
-    app.on_shutdown(lambda: [worker.cancel() for worker in workers])
+
+    @app.on_shutdown
+    def stop_work() -> None:
+        for worker in workers:
+            worker.cancel()
 
     @cache
     def project(name: str) -> Project:

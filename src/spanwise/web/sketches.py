@@ -8,6 +8,7 @@ from spanwise.assessment.asset import Structure
 from spanwise.models.arrays import Array
 from spanwise.models.distributions import Distribution, SharedValues
 from spanwise.web.drawing import girder_of, outlines
+from spanwise.web.widgets import hint
 
 _SCORES = np.linspace(-2.8, 2.8, 81)
 _WIDTH, _BASE = 150, 27
@@ -75,4 +76,8 @@ def cross_section(structure: Structure | None) -> None:
     margin = width / 100
     box = f"{left - margin:g} {top - margin:g} {width + 2 * margin:g} {depth + 2 * margin:g}"
     ui.html(f'<svg viewBox="{box}" style="width: 100%; max-height: 150px">{shapes}</svg>', sanitize=False)
-    ui.label(f"{width:.4g} m wide, {depth:.4g} m deep. Dotted: reinforcement.").classes("hint")
+    measured = girder.outlines.keys() == parts.keys()
+    size = (
+        f"{width:.4g} m wide, {depth:.4g} m deep." if measured else "Parts without an outline are a sketch."
+    )
+    hint(f"{size} Dotted: reinforcement.")

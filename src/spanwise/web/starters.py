@@ -19,6 +19,15 @@ format = {FORMAT}
 """
 
 
+def methods_for_states(states: list[str]) -> dict[str, dict[str, Any]]:
+    """A rating that is off by one state in a tenth of cases each way, and a test for the last state."""
+    count = len(states)
+    rating = [[0.1 * (abs(true - told) == 1) for told in range(count)] for true in range(count)]
+    for true, chances in enumerate(rating):
+        chances[true] = round(1 - sum(chances), 1)
+    return {"Rating": {"confusion": rating}, "Test": {"detects": states[-1], "pod": 0.9, "false_alarm": 0.05}}
+
+
 def _part(left: float, right: float, low: float, high: float, *steel: float) -> dict[str, Any]:
     corners = [
         [round(y, 3), round(z, 3)] for y, z in ((left, low), (right, low), (right, high), (left, high))

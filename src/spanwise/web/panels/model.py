@@ -229,13 +229,15 @@ def _preset(form: Form, name: str) -> None:
     form.errors(*keys)
 
 
-def _fitting_methods(model: ContinuousModel | None) -> list[str]:
-    fitting = []
+def _fitting_methods(model: ContinuousModel | None, states: Any) -> dict[str, Any]:
+    if isinstance(states, list) and states:
+        return starters.methods_for_states(states)
+    fitting = {}
     for title, method in starters.METHODS.items():
         with suppress(InputError):
-            if model is None or read_method(method, model):
-                fitting.append(title)
-    return fitting or list(starters.METHODS)
+            if model and read_method(method, model):
+                fitting[title] = method
+    return fitting or starters.METHODS
 
 
 def _methods(form: Form, name: str, model: ContinuousModel | None) -> None:
@@ -266,7 +268,8 @@ def _methods(form: Form, name: str, model: ContinuousModel | None) -> None:
                     [each for kind, more in _METHOD_KEYS.items() if kind in given for each in more],
                 )
             form.errors(*keys, key)
-    form.adder(keys, "method", starters.METHODS.__getitem__, _fitting_methods(model))
+    fitting = _fitting_methods(model, draft.get(("processes", name, "states")))
+    form.adder(keys, "method", fitting.__getitem__, fitting)
 
 
 def _process(form: Form, name: str) -> None:

@@ -127,8 +127,6 @@ def _numbers(form: Form, keys: Keys, kind: str, unit: str | None) -> None:
         wanted = {"mean", *table, *_NEEDS.get(kind, ()), *[spread] * (kind != "exponential")}
         for key in (key for key in _LABELS if key in wanted):
             field = form.field((*keys, key), _LABELS[key], None if key == "cov" else unit)
-            if key == "mean":
-                field.style("flex-grow: 2")
             if key == spread and key in table and isinstance(table.get("mean"), int | float):
                 with field.add_slot("append"):
                     icon_button(
@@ -148,11 +146,13 @@ def parameter_row(
     """`zone` is the one whose shared parameters the sketch uses."""
     draft, value = form.draft, form.draft.get(keys)
     unit = str(draft.table(*keys).get("unit", parameter.unit) or "").replace("m2", "m²").replace("m3", "m³")
+    kind = str(draft.table(*keys).get("dist", _FIXED))
+    convertible = kind not in (_FIXED, "categorical") and parameter.unit not in (None, "", "%")
     with ui.element().classes("entry stack") as entry:
         entry.props["data-parameter"] = parameter.name
         with row():
             subtitle(words(parameter.name))
-            hint(parameter.meaning + f" [{unit}]" * bool(unit and parameter.meaning))
+            hint(parameter.meaning + f" [{unit}]" * bool(unit and not convertible))
             if value is not None:
                 form.remover(keys, f"Remove {parameter.name}")
         if value is None and (supplied or parameter.default is not None):
@@ -165,7 +165,6 @@ def parameter_row(
                 ui.html(sketches.density(distribution, {}), sanitize=False).classes("sketch")
             return
         with row():
-            kind = str(draft.table(*keys).get("dist", _FIXED))
             kinds = ui.select(
                 list(dict.fromkeys([_FIXED, *QUANTILES, "categorical", kind])),
                 label="Distribution",
@@ -174,7 +173,11 @@ def parameter_row(
             kinds.on_value_change(
                 lambda: draft.set(keys, _as_kind(draft.get(keys), kinds.value), redraw=True)
             )
-            _numbers(form, keys, kind, unit if len(unit) < 5 else None)
+            _numbers(form, keys, kind, None if convertible or len(unit) > 4 else unit)
+            if convertible:
+                form.field((*keys, "unit"), "Unit", read=str).style("flex-basis: 80px").props[
+                    "placeholder"
+                ] = parameter.unit
             sketch = ui.html(sanitize=False).classes("sketch")
         if isinstance(value, dict):
             form.errors(*keys)

@@ -124,17 +124,16 @@ def _plan(view: View, found: Assessment) -> None:
             view.memory["budget"] = amount
 
     def schedule() -> None:
-        if (ranked := where().value) is None:
+        planner: Planner | None = where().value and where().value[0]
+        if planner is None:
             hint("This follows once the elements are ranked.")
-        elif view.memory.get("scheduled") is ranked:
-            work = partial(_schedule, ranked[0], project.model_text)
-            _follow(
-                view, lambda: project.study(("Scheduling", ranked[0]), work), partial(_show_schedule, view)
-            )
+        elif view.memory.get("scheduled") is planner:
+            work = partial(_schedule, planner, project.model_text)
+            _follow(view, lambda: project.study(("Scheduling", planner), work), partial(_show_schedule, view))
         else:
             hint("The inspections that hold the target to the horizon, and with costs, the cheapest policy.")
             with row():
-                ui.button("Work it out", on_click=lambda: view.memory.update(scheduled=ranked)).props(
+                ui.button("Work it out", on_click=lambda: view.memory.update(scheduled=planner)).props(
                     "outline"
                 )
 
@@ -152,7 +151,7 @@ def _plan(view: View, found: Assessment) -> None:
     with card("What if"):
         what_if(view, found)
     with card("Schedule and costs"):
-        view.live(lambda: (id(where().value), id(view.memory.get("scheduled"))), schedule)
+        view.live(lambda: (where(), where().finished, view.memory.get("scheduled")), schedule)
 
 
 def panel(view: View) -> None:
