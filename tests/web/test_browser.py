@@ -36,7 +36,7 @@ def choose(page, label, option):
 def select(page, text, count):
     field(page, "Selection").fill(text)
     page.keyboard.press("Enter")
-    expect(page.get_by_text(f"{count} selected")).to_be_visible()
+    expect(page.get_by_text(f"{count} selected", exact=True)).to_be_visible()
 
 
 def shown_beta(page):
@@ -76,6 +76,9 @@ def test_a_finding_on_the_isar_bridge_changes_beta_and_outlasts_a_restart(start_
         expect(page.get_by_text(f"History of {element}")).to_be_visible()
 
         picture = field(page, "The girder unrolled")
+        picture.click(position={"x": picture.bounding_box()["width"] - 23, "y": 10}, modifiers=["Shift"])
+        expect(field(page, "Selection")).to_have_value(f"{element}..176")
+        select(page, element, 1)
         now = picture.evaluate("canvas => canvas.toDataURL()")
         page.get_by_role("slider", name="Year").fill("5")
         expect(page.get_by_text("1979 (age 5)", exact=True)).to_be_visible()
@@ -137,6 +140,15 @@ def test_two_tabs_never_overwrite_each_other_unasked(scenario, visit):
     press(second, "Overwrite the file")
     expect(field(first, "Name")).to_have_value("Renamed")
     assert (folder / "model.toml").read_text() == original.replace("Illustrative bridge", "Renamed")
+
+    press(first, "Edit as text")
+    field(first, "Text").fill(original)
+    (folder / "model.toml").write_text(original.replace("Illustrative bridge", "Edited elsewhere"))
+    expect(first.locator(".asset-name")).to_have_text("Edited elsewhere")
+    press(first, "Apply")
+    press(first, "Save")
+    press(first, "Keep the file, drop my changes")
+    expect(field(first, "Name")).to_have_value("Edited elsewhere")
 
     go(first, "Results")
     shown_beta(first)

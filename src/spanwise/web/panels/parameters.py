@@ -175,7 +175,7 @@ def parameter_row(
             )
             _numbers(form, keys, kind, None if convertible or len(unit) > 4 else unit)
             if convertible:
-                form.field((*keys, "unit"), "Unit", read=str).style("flex-basis: 80px").props[
+                form.field((*keys, "unit"), "Unit", read=str).style("flex-basis: 70px").props[
                     "placeholder"
                 ] = parameter.unit
             sketch = ui.html(sanitize=False).classes("sketch")

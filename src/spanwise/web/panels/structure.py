@@ -35,16 +35,18 @@ _TRAFFIC = {
     "mean": ("Mean", "MN/m"),
     "cov": ("Variation (cov)", None),
     "calibrate_beta": ("or β undamaged", None),
+    "growth": ("Growth per year", None),
 }
 
 
 def _edit_text(view: View) -> None:
     def apply() -> None:
         view.draft.set_text(text.value or "")
+        view.draft.based_on = based_on  # the file may have changed while the dialog was open
         opened.close()
 
     with view.reporting():
-        written = view.draft.text
+        written, based_on = view.draft.text, view.draft.based_on
         with dialog(MODEL_FILE) as opened:
             opened.props("persistent")
             text = ui.textarea("Text", value=written).props("rows=26 spellcheck=false").classes("code")
@@ -141,7 +143,10 @@ def _girder(form: Form) -> None:
             form.any_keys(_SYSTEM, skipped=_GIRDER_KEYS)
         form.errors(*_SYSTEM)
         subtitle("Yearly peak traffic")
-        hint("Give its mean, or the β against collapse that the undamaged girder is taken to have.")
+        hint(
+            "Give its mean, or the β against collapse that the undamaged girder is taken to have. "
+            "A growth of 0.01 is 1 %."
+        )
         with row():
             for key, (label, unit) in _TRAFFIC.items():
                 form.field((*_SYSTEM, "traffic", key), label, unit)
@@ -175,9 +180,7 @@ def _blocks(form: Form) -> None:
                 form.long_field((*_SYSTEM, key), key.capitalize()).classes(
                     "wide", remove="whole" * (key == "of")
                 )
-            form.field((*_SYSTEM, "event"), "Event that counts as an element's failure", read=str).props(
-                "placeholder=failed"
-            )
+            form.field((*_SYSTEM, "event"), "Failure event", read=str).props("placeholder=failed")
         form.errors(*_SYSTEM)
 
 
