@@ -31,14 +31,16 @@ export class Solid {
     this.camera = new THREE.PerspectiveCamera(32);
     this.camera.up.set(0, 0, 1);
     this.controls = new OrbitControls(this.camera, canvas);
-    this.controls.zoomToCursor = true;
+    Object.assign(this.controls, { zoomToCursor: true, rotateSpeed: 0.5 });
     this.controls.addEventListener("change", () => this.redraw());
     this.controls.addEventListener("start", () => (this.direction = null));
     canvas.addEventListener("webglcontextrestored", () => this.redraw());
     Object.assign(this, { canvas, onLabels, scene: new THREE.Scene(), direction: VIEWS.Oblique });
   }
 
-  build({ boundaries, supports, outlines }, apart) {
+  build({ boundaries, supports, outlines: written }, apart) {
+    // Outlines count to the right, looking along the girder, but y points to the left.
+    const outlines = written.map((outline) => outline.map(([across, height]) => [-across, height]));
     for (const object of this.scene.children) [object.geometry, object.material].forEach((each) => each.dispose());
     this.scene.clear();
     Object.assign(this, { boundaries, outlines: apart ? pulledApart(outlines) : outlines, shades: [], owners: [] });
@@ -150,6 +152,9 @@ export class Solid {
       controls.target.lerp(middle.unproject(camera), 0.3);
       distance *= (Math.max(seen.max.x - seen.min.x, (seen.max.y - seen.min.y) * 1.1) / 1.88) ** 0.2;
     }
+    // It turns about the target, which must therefore lie at the girder and not in front of it or behind.
+    const axis = [box.min.x, box.max.x].map((x) => box.getCenter(new THREE.Vector3()).setX(x));
+    new THREE.Ray(camera.position, away.negate()).distanceSqToSegment(...axis, controls.target);
     this.direction = box === this.bounds ? direction : null;
     controls.update();
     this.redraw();

@@ -124,10 +124,11 @@ def _plan(view: View, found: Assessment) -> None:
             view.memory["budget"] = amount
 
     def schedule() -> None:
-        planner: Planner | None = where().value and where().value[0]
-        if planner is None:
+        if where().value is None:
             hint("This follows once the elements are ranked.")
-        elif view.memory.get("scheduled") is planner:
+            return
+        planner: Planner = where().value[0]
+        if view.memory.get("scheduled") is planner:
             work = partial(_schedule, planner, project.model_text)
             _follow(view, lambda: project.study(("Scheduling", planner), work), partial(_show_schedule, view))
         else:
