@@ -46,3 +46,12 @@ def test_rows_can_conflict_through_the_zone():
         ],
     )
     assert "row 3" in text and text.count("row ") == 2
+
+
+def test_a_perfect_sensor_cannot_fall_silent():
+    model = corroding(shared=False, methods={"sensor": {"detects": "sensor", "depth": 20}})
+    text = message(
+        model,
+        [row("a", 5, "sensor", "no"), row("a", 10, "sensor", "alarm"), row("a", 12, "sensor", "no alarm")],
+    )
+    assert [f"row {number} " in text for number in range(1, 4)] == [False, True, True]

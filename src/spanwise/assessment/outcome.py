@@ -101,11 +101,15 @@ class Outcome:
 
     def _moments(self, zone: str, values: Array, centre: float) -> dict[str, Estimate]:
         mean, mean_error = (each[:, 0] for each in self.posterior.shared(zone, values[:, None] - centre))
-        squares, errors = self.posterior.shared(zone, (values[:, None] - centre - mean) ** 2)
-        sd = np.sqrt(squares.diagonal())
+        distinct, own = np.unique(mean, return_inverse=True)
+        squares, errors = (
+            each[np.arange(len(own)), own]
+            for each in self.posterior.shared(zone, (values[:, None] - centre - distinct) ** 2)
+        )
+        sd = np.sqrt(squares)
         return {
             "mean": Estimate(mean + centre, mean_error),
-            "sd": Estimate(sd, errors.diagonal() / np.where(sd > 0, 2 * sd, np.inf)),
+            "sd": Estimate(sd, errors / np.where(sd > 0, 2 * sd, np.inf)),
         }
 
     @cached_property
