@@ -121,10 +121,12 @@ def value_of_information(elements):
 
 
 def information(elements):
-    """About failure by age 2, as a share of its entropy."""
+    """About failure by the horizon, as a share of its entropy."""
 
     def entropy(joint):
-        pf = (step(joint) * FAILED).sum() / joint.sum()
+        for _ in range(1, HORIZON):
+            joint = step(joint)
+        pf = (joint * FAILED).sum() / joint.sum()
         return -joint.sum() * (pf * np.log(pf) + (1 - pf) * np.log(1 - pf))
 
     return 1 - sum(map(entropy, outcomes(elements))) / entropy(step(new()))

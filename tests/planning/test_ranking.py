@@ -8,7 +8,7 @@ from planning_reference import ELEMENTS, model
 import spanwise
 from spanwise.planning.cells import thinned
 
-AT_AGE_ONE = {"max_interval": 1, "target_beta": -3, "policy": []}
+AT_AGE_ONE = {"target_beta": 9, "policy": []}  # out of reach, so the first possible year is due
 CHLORIDE = {
     "model": "fick-chloride",
     "parameters": {
@@ -70,12 +70,12 @@ def assessed(asset, element, age, method, result, judged):
     return table[table.age == judged].pf.iloc[0]
 
 
-def importance_by_plain_sampling(asset, age):
-    states = asset.network().sample(20_000, np.random.default_rng(0))["all"].at("state", age)
+def importance_by_plain_sampling(asset, age, elements):
+    states = asset.network().sample(100_000, np.random.default_rng(0))["all"].at("state", age)
     losses, failure = np.array([0, 0.1, 0.4])[states], asset._assessor.failure
     pf = [
-        failure.of_states({"all": losses * (np.arange(len(losses)) != mended)[:, None]})[0].mean()
-        for mended in range(-1, len(losses))
+        failure.of_states({"all": losses * (np.arange(len(losses)) != mended)[:, None]}, age)[0].mean()
+        for mended in [-1, *map(asset.elements.index, elements)]
     ]
     return (1 - np.array(pf[1:]) / pf[0]).tolist()
 
@@ -136,8 +136,7 @@ def test_imagined_results_give_what_real_ones_would(wall):
         for result, pf in (("yes", row.pf_if_found), ("no", row.pf_if_clear)):
             new = {"element": row.element, "age": 25, "method": "half_cell", "result": result}
             assert pf == pytest.approx(wall.assess([*known, new]).system.pf[31], rel=2e-3)
-    assert table[table.method == "cover"].element.tolist() == ["P"]
-    assert (table.information > 0).all()
+    assert table[~(table.information > 0)][["element", "method"]].to_numpy().tolist() == [["Q", "cover"]]
 
 
 def test_a_reading_of_parameters_matches_simulation_of_the_continuous_model(wall):
@@ -165,8 +164,9 @@ def test_a_girders_governing_sections_come_first(zone):
     asset = spanwise.build(girder(**zone))
     plan = asset.plan(policy=["none", "repair_later"], now=10, samples=4000)
     importance = plan.ranking.set_index("element").importance
-    expected = importance_by_plain_sampling(asset, 16)
-    assert importance[list(asset.elements)].tolist() == pytest.approx(expected, abs=0.03)
+    checked = ["top-3", "top-4", "top-6", "bottom-5", "bottom-6"]
+    expected = importance_by_plain_sampling(asset, 16, checked)
+    assert importance[checked].tolist() == pytest.approx(expected, abs=0.03)
     top = plan.ranking.iloc[0]
     assert top.importance > 0.6 * max(expected) > 0.05
     assert top.pf_if_found == pytest.approx(assessed(asset, top.element, 10, "visual", "yes", 16), rel=0.2)

@@ -72,6 +72,27 @@ def test_repair_is_due_when_no_inspection_holds_the_target(asset, known, target,
     assert "No inspection can hold the target: REPAIR IS DUE" in plan.summary()
 
 
+def test_a_measurement_is_scheduled_with_its_expected_reading():
+    process = {"model": "markov", "states": ["good", "thin", "gone"], "loss": [0, 0.3, 1]}
+    process["transition"] = [[0.98, 0.02, 0], [0, 0.9, 0.1], [0, 0, 1]]
+    process["methods"] = {"gauge": {"measures": "loss", "error_sd": 0.05, "gain": -10, "offset": 10}}
+    asset = spanwise.build(
+        {
+            "horizon": 12,
+            "processes": {"rust": process},
+            "zones": {"z": {"process": "rust", "elements": ["plate"]}},
+        }
+    )
+    plan = asset.plan(target_beta=2)
+    ages = plan.schedule.query("schedule == 'target'").age.tolist()
+    real = asset.assess([{"element": "plate", "age": age, "method": "gauge", "result": 10} for age in ages])
+    assert len(ages) > 1
+    assert plan.curves.query("schedule == 'target'").pf.tolist() == pytest.approx(
+        real.elements.query("quantity == 'gone'").value.tolist()
+    )
+    assert plan.ranking.pf_if_found[0] > 3 * plan.ranking.pf_if_clear[0]
+
+
 def test_the_command_writes_what_python_gives(cli, tmp_path):
     ran = cli(
         "plan", "fatigue", "--policy", "periodic", "--policy", "none", "--samples", 400, "--out", "plan"

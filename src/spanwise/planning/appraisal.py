@@ -13,7 +13,7 @@ from spanwise.planning.outlook import Outlook, between, knots
 
 _ALL_SUBSETS = 6  # elements
 _ALL_AGES = 300  # years × numbers in a future
-_SOME_AGES = 6
+_SOME_AGES = 4
 _ROOT = 4  # this root of pf is nearly straight over the years, and is defined for zero
 _ENTRIES_AT_ONCE = 2e6
 _ROUNDING = 1e-12
@@ -31,16 +31,20 @@ class Appraisal(NamedTuple):
 
 
 class Appraiser:
-    """Judges inspections at `age` by failure at `judged`, and with costs by the repairs that follow them."""
+    """Judges inspections at `age` by failure at `judged`, and with costs by the repairs that follow them.
+
+    Failure after `judged` is left to later inspections. Counting it would have the governing elements
+    repaired whatever is found, and so make it seem worthless to look at them.
+    """
 
     def __init__(self, outlook: Outlook, age: int, judged: int) -> None:
         self.outlook, self.age, self.judged, self._costs = outlook, age, judged, outlook.structure.costs
         self.pf = float(outlook.concern.pf(outlook.today(), judged)[0])
         entropy = float(special.entr(self.pf) - special.xlog1py(1 - self.pf, -self.pf))
         self._per_entropy = 1 / entropy if 1e-200 < self.pf < 1 - 1e-9 else 0.0
-        self._ages = np.arange(age, outlook.horizon + 1)
+        self._ages = np.arange(age, judged + 1)
         is_small = len(self._ages) * outlook.risk.work <= _ALL_AGES
-        self._knots = self._ages if is_small else knots(age, outlook.horizon, _SOME_AGES)
+        self._knots = self._ages if is_small else knots(age, judged, _SOME_AGES)
         self._between = between(self._ages, self._knots)
 
     def information(self, chances: Array, pf: Array) -> Array:
@@ -52,7 +56,7 @@ class Appraiser:
         return np.where(gained > _ROUNDING, gained, 0.0)
 
     def cost(self, beliefs: Beliefs, repairs: Array) -> Array:
-        """[future]: of making `repairs[future, element]` and nothing more, if the structure stands."""
+        """[future]: of `repairs[future, element]` and of failure until `judged`, if the structure stands."""
         assert self._costs is not None
         after = beliefs.take(np.arange(len(beliefs)))
         after.renew(repairs, self.age)
@@ -75,7 +79,7 @@ class Appraiser:
         if size <= _ALL_SUBSETS:
             subsets = np.array(list(product([False, True], repeat=size)))
             return np.repeat(subsets[:, None], len(beliefs), axis=1)
-        discount = self._costs.discount_factor ** (self._ages - self.age) * (self._ages < outlook.horizon)
+        discount = self._costs.discount_factor ** (self._ages - self.age) * (self._ages < self.judged)
         weights = (-np.diff(discount, prepend=0) if outlook.cumulative else discount).clip(0) @ self._between
         gains = self._costs.failure * sum(
             weight * outlook.slopes[age - outlook.now] * beliefs.harm(age)

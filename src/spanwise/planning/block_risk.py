@@ -29,7 +29,7 @@ class BlockRisk:
             name: [(zone.name, zone.index[name]) for zone in zones.values() if name in zone.index]
             for name in block.uses
         }
-        self._is_series = block.at_least == len(block.members) and block.members == elements
+        self._is_series = block.at_least == len(block.members) and set(block.members) == set(elements)
         nothing = {name: np.zeros((0, len(zone.tree.weights))) for name, zone in today.zones.items()}
         self._widest = 1
         if not self._is_series:

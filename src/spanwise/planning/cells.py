@@ -9,7 +9,7 @@ from math import prod
 
 import numpy as np
 
-from spanwise.dbn.nodes import DerivedNode, DynamicNode, StaticNode
+from spanwise.dbn.nodes import DerivedNode, DynamicNode, Quantity, StaticNode
 from spanwise.inference.factors import quotient
 from spanwise.inference.mixture import ZonePosterior
 from spanwise.models.arrays import Array
@@ -50,6 +50,7 @@ class Cells:
         for node in self._element.static:
             self._add(node, mix, max(most // self.chain_states**2, _FEWEST_CELLS))
         self.weights = quotient(self.weights, self.weights.sum(axis=1, keepdims=True))
+        self._distinct_steps = max((len(node.steps) for node in self._element.dynamic), default=1)
         self._step = lru_cache(maxsize=zone.horizon)(self._make_step)
 
     def __len__(self) -> int:
@@ -110,6 +111,12 @@ class Cells:
             states = self._state[name][:, None]
         return np.broadcast_to(states, (len(self), self.chain_states))
 
+    def by_years(self, quantity: Quantity) -> Array:
+        """[years into a life, cell, chain state]"""
+        return np.array(
+            [quantity.values[self.states(quantity.node, years)] for years in range(self._zone.horizon + 1)]
+        )
+
     def _parents(self, node: DynamicNode) -> list[Array]:
         """Each as [cell, chain state], or broadcasting to that."""
         return [
@@ -134,7 +141,7 @@ class Cells:
 
     def step_to(self, years: int) -> Array:
         """[cell, chain state, next]"""
-        return self._step(min(years, max(len(node.steps) for node in self._element.dynamic)))
+        return self._step(min(years, self._distinct_steps))
 
     def advance(self, beliefs: Array, years: int) -> Array:
         """Move [history, cell, chain state] on by a year, to `years` into the life."""

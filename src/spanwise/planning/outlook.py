@@ -75,7 +75,7 @@ class Outlook:
             name: {
                 method: found
                 for method, each in zone.methods.items()
-                if (found := results_of(self.posteriors[name].zone.element, each, self.watched[name]))
+                if (found := results_of(self.posteriors[name], each, self.watched[name]))
             }
             for name, zone in self.zones.items()
         }

@@ -101,7 +101,7 @@ class Planner:
         horizon, pf = self.structure.horizon, watched_pf(self.outcome)
         age = min(max(self.next_inspection.age, schedule.first_age(self.outlook)), horizon - 1)
         judged = min(age + self.request.rules.max_interval, horizon)
-        return Appraiser(self.outlook, age, judged if pf[judged] > 1e-12 else horizon)
+        return Appraiser(self.outlook, age, judged if pf[judged] > 0 else horizon)
 
     @cached_property
     def ranking(self) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from spanwise.assessment.observations import Record
 from spanwise.assessment.outcome import Outcome
 from spanwise.models.arrays import Array
 from spanwise.planning.outlook import Outlook
-from spanwise.planning.results import rows_of
+from spanwise.planning.results import nothing_found
 from spanwise.planning.timing import watched_pf
 
 Scope = Mapping[tuple[str, str], Array]
@@ -46,12 +46,12 @@ class Course:
         rows, records = dict(known.rows), list(known.records)
         for age, scope in self.visits.items():
             for (zone, method), elements in scope.items():
-                results = outlook.results[zone][method]
-                more = rows_of(np.full(len(elements), results.values[0]))
+                best, posterior = outlook.results[zone][method].names[0], outlook.posteriors[zone]
+                more = nothing_found(posterior, outlook.zones[zone].methods[method], best, elements, age)
                 more["element"], more["age"], more["source"] = elements, age, len(records)
                 more["method"] = list(outlook.zones[zone].methods).index(method)
                 rows[zone] = np.concatenate([rows.get(zone, more[:0]), more])
-                records.append(Record("planned", zone, age, method, results.names[0]))
+                records.append(Record("planned", zone, age, method, best))
         return Outcome(outcome.assessor, replace(known, records=records, rows=rows), outcome.settings)
 
     def pf(self, ages: range) -> Array:
@@ -93,6 +93,9 @@ def _clearable(outlook: Outlook, scope: Scope, age: int) -> Scope:
     """Leave out the elements that are certain to show damage, as where rust has been seen."""
     kept = {}
     for (zone, method), elements in scope.items():
+        if not outlook.zones[zone].methods[method].results:  # any reading is possible
+            kept[zone, method] = elements
+            continue
         tree = outlook.trees[zone]
         clear = tree.observed(tree.present[elements], age, method, np.zeros(len(elements), dtype=np.intp))
         if (possible := np.exp(tree.log_evidence()[clear]) @ tree.weights > _IMPOSSIBLE).any():

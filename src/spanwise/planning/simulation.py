@@ -11,7 +11,7 @@ from spanwise.inference.factors import quotient
 from spanwise.models.arrays import Array
 from spanwise.models.errors import InputError, unknown
 from spanwise.planning.outlook import Outlook
-from spanwise.planning.truth import Start, Truth
+from spanwise.planning.truth import Start, Stock, Truth
 from spanwise.planning.year import Policy, Year
 
 PARTS = ("campaigns", "inspections", "repairs", "failure")
@@ -23,6 +23,7 @@ _LIVES = (500, 40_000)
 _ENTRIES_AT_ONCE = 2.5e5
 _LIVES_AT_ONCE = 5000
 _KEPT_BYTES = 2e8
+_EFFORT_PER_NUMBER = 10
 _RARE = 0.01
 
 
@@ -42,7 +43,7 @@ class Run(NamedTuple):
 
 
 def std_error(values: Array) -> float:
-    return float(values.std(ddof=1) / np.sqrt(len(values)))
+    return float(values.std(ddof=1) / np.sqrt(len(values))) if np.ptp(values) > 1e-12 * values.max() else 0.0
 
 
 class _Lives:
@@ -132,7 +133,8 @@ class Simulator:
     def __init__(self, outlook: Outlook, costs: Costs) -> None:
         self.outlook, self.costs = outlook, costs
         years, today = outlook.horizon - outlook.now, outlook.today()
-        self.usual_lives = int(np.clip(_WORK / (outlook.risk.work * years), *_LIVES))
+        states = min(max(tree.cells.chain_states for tree in outlook.trees.values()), 4)
+        self.usual_lives = int(np.clip(_WORK / (outlook.risk.work * years * states), *_LIVES))
         self._at_once = int(
             np.clip(_ENTRIES_AT_ONCE / max(outlook.risk.work, today.size), 10, _LIVES_AT_ONCE)
         )
@@ -146,19 +148,19 @@ class Simulator:
                 f"{outlook.structure.when(outlook.now)}), so no policy can be costed. Record the repairs, "
                 "or check the [system]."
             )
+        self._effort, self._effort_per_life = 0, _EFFORT_PER_NUMBER * outlook.risk.work * years
+        self._stocks = {name: Stock(tree, outlook.quantity(name)) for name, tree in outlook.trees.items()}
         self._starts = lru_cache(maxsize=12)(self._make_starts)
 
     @property
     def effort(self) -> int:
-        return sum(tree.effort for tree in self.outlook.policy_trees.values())
+        return self._effort + sum(tree.effort for tree in self.outlook.policy_trees.values())
 
     def _make_starts(self, stream: int, batch: int, count: int) -> dict[str, Start]:
-        outlook = self.outlook
+        seed = self.outlook.outcome.settings.seed
         return {
-            name: Start(
-                tree, outlook.quantity(name), count, (outlook.outcome.settings.seed, stream, batch, number)
-            )
-            for number, (name, tree) in enumerate(outlook.trees.items())
+            name: Start(stock, count, (seed, stream, batch, number))
+            for number, (name, stock) in enumerate(self._stocks.items())
         }
 
     def run(self, policy: Policy, lives: int, stream: int, wanted_error: float = 0.0) -> Run:
@@ -172,6 +174,7 @@ class Simulator:
             costs, years = _Lives(self.outlook, self.costs, starts).run(policy, self._controlled)
             found["costs"].append(costs / self._standing)
             found["years"].append(years)
+            self._effort += self._effort_per_life * costs.shape[1]
             failing, standing = np.mean(found["years"], axis=0)
             pf = (
                 np.r_[0, failing.cumsum()] / self._standing

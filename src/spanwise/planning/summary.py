@@ -9,6 +9,7 @@ from spanwise.assessment.outcome import reliability_index
 from spanwise.assessment.summary import MEANINGS, count_of, runs_of
 from spanwise.models.errors import listing
 from spanwise.planning.planner import DIN, PLANNED, UNINSPECTED, Planner
+from spanwise.planning.schedule import first_age
 from spanwise.planning.search import Costed
 from spanwise.planning.simulation import PARTS
 from spanwise.planning.tables import readable
@@ -17,7 +18,8 @@ _SHOWN = 6
 _UNLIKELY = 0.5
 _POLICIES = {
     "none": "do nothing",
-    "periodic": "every {interval} years inspect {elements} ({method}), and repair on '{repair_from}'",
+    "periodic": "every {interval} from {first} on, inspect {elements} ({method}), "
+    "and repair on '{repair_from}'",
     "threshold": "when the year's risk passes {limit:g} inspect {elements} ({method}), "
     "and repair on '{repair_from}'",
     "adaptive": (
@@ -141,7 +143,7 @@ def _where(planner: Planner) -> Iterator[str]:
         yield f"  {_names(planner, elements)}: {'each ' * (len(set(elements)) > 1)}{text}."
     if (repairs := np.flatnonzero(appraiser.best_repairs(outlook.today()))).size:
         names = _names(planner, (outlook.elements[index] for index in repairs))
-        yield f"  If nothing more were ever learnt or done, it would pay to repair {names} then."
+        yield f"  Even without an inspection, it pays to repair {names} then."
 
 
 def _campaign(planner: Planner) -> Iterator[str]:
@@ -150,12 +152,10 @@ def _campaign(planner: Planner) -> Iterator[str]:
         reason = (
             "is worth its price by itself" if costs and budget is None else "within the budget tells anything"
         )
-        yield f"Campaign: no inspection {reason}."
+        yield f"Campaign: no inspection {_at(planner, planner.appraiser.age)} {reason}."
         return
-    yield (
-        f"Campaign of "
-        f"{count_of(len(table), 'inspection')}{', each chosen for what it adds to the others' * (len(table) > 1)}:"
-    )
+    how = ", each chosen for what it adds to the others" * (len(table) > 1)
+    yield f"Campaign of {count_of(len(table), 'inspection')}{how}:"
     for method, rows in table.groupby("method", sort=False):
         yield f"  {method}: {_names(planner, rows.element)}"
     text = f"  It removes {_percent(table.information.sum())} of the uncertainty"
@@ -175,6 +175,14 @@ def in_words(planner: Planner, costed: Costed) -> str:
     settings, size = readable(planner, costed.settings), len(planner.outlook.elements)
     if count := settings.get("elements"):
         settings["elements"] = "every element" if count == size else f"the most critical {count} of {size}"
+    if interval := settings.get("interval"):
+        first = -(-first_age(planner.outlook) // interval) * interval
+        if first >= planner.structure.horizon:
+            return "no inspection falls before the horizon"
+        settings |= {
+            "interval": "year" if interval == 1 else f"{interval} years",
+            "first": planner.structure.when(first),
+        }
     if "age" in settings:
         settings["age"] = _at(planner, settings["age"])
     quiet = f", but not in the last {settings['last_years']} years" if settings.get("last_years") else ""

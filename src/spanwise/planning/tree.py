@@ -70,10 +70,7 @@ class Tree:
         mix = np.sqrt(marginal[shared])
         self.cells = Cells(posterior, shared, mix / mix.sum(), most_cells)
         self.today = lru_cache(maxsize=16)(self._today)
-        self.harms = np.array(
-            [harm.values[self.cells.states(harm.node, years)] for years in range(zone.horizon + 1)]
-        )
-        """[years into a life, cell, chain state]"""
+        self.harms = self.cells.by_years(harm)
         self._likelihood = lru_cache(maxsize=256)(self._likelihood_after)
         self.effort = 0
         """The work done so far, in numbers handled. Unlike time, it is the same on every machine."""
@@ -171,57 +168,63 @@ class Tree:
         waiting = np.arange(self._solved, self._count)
         origins = np.array(self.origins)[self._histories["origin"][waiting]]
         step = max(1, int(_ENTRIES_AT_ONCE / (self.cells.weights.size * self.cells.chain_states)))
-        for alike in _alike(origins[:, 0], origins[:, 1]):
-            group, start, _ = origins[alike[0]].tolist()
-            for some in np.array_split(alike, -(-len(alike) // step)):
-                self._solve_together(group, start, waiting[some], origins[some, 2])
+        for alike in _alike(origins[:, 0]):
+            by_start = alike[np.argsort(origins[alike, 1], kind="stable")]
+            for some in np.array_split(by_start, -(-len(alike) // step)):
+                self._solve_together(int(origins[some[0], 0]), waiting[some], *origins[some, 1:].T)
         self._solved = self._count
 
-    def _results_by_age(self, numbers: Array) -> dict[int, list[tuple[Array, str, Array]]]:
-        """The planned results of some histories, as positions in `numbers`, a method and its results."""
-        rows, found, by_age = np.arange(len(numbers)), [], defaultdict(list)
+    def _results_by_year(self, numbers: Array, starts: Array) -> dict[int, list[tuple[Array, str, Array]]]:
+        """By year of life: planned results, as positions in `numbers`, a method and what it showed."""
+        rows, found, by_year = np.arange(len(numbers)), [], defaultdict(list)
         while len(rows):
-            last = self._histories[numbers]
+            last = self._histories.take(numbers)
             going = last["parent"] >= 0
             rows, numbers = rows[going], last["parent"][going]
-            found.append((rows, last[going]))
-        rows, events = map(np.concatenate, zip(*found, strict=True))
-        for alike in _alike(events["age"], events["turn"], events["method"]):
-            first = events[alike[0]]
-            by_age[int(first["age"])].append(
-                (rows[alike], list(self.results)[first["method"]], events["result"][alike])
-            )
-        return by_age
+            found.append((rows, *(last[name][going] for name in ("age", "turn", "method", "result"))))
+        rows, ages, turns, methods, results = map(np.concatenate, zip(*found, strict=True))
+        years, names = ages - starts[rows], list(self.results)
+        for alike in _alike(years, turns, methods):
+            by_year[int(years[alike[0]])].append((rows[alike], names[methods[alike[0]]], results[alike]))
+        return by_year
 
-    def _solve_together(self, group: int, start: int, numbers: Array, sites: Array) -> None:
-        (weights, belief), first = self.today(group, start), max(start, self.now)
-        beliefs, by_age = np.repeat(belief[None], len(numbers), axis=0), self._results_by_age(numbers)
-        asked = range(max(first, int(self._histories["age"][numbers].min())), self.zone.horizon + 1)
+    def _solve_together(self, group: int, numbers: Array, starts: Array, sites: Array) -> None:
+        """Histories of one group, in years of life. Only new lives differ in their `starts`."""
+        earliest, has_chain = int(starts.min()), self.cells.chain_states > 1
+        (weights, belief), first = self.today(group, min(earliest, self.now)), max(self.now - earliest, 0)
+        beliefs, by_year = (
+            np.repeat(belief[None], len(numbers), axis=0),
+            self._results_by_year(numbers, starts),
+        )
+        asked = range(
+            max(first, (self._histories["age"][numbers] - starts).min()), self.zone.horizon + 1 - earliest
+        )
         harms, readouts = np.empty((len(asked), len(numbers), len(weights))), []
-        has_chain = self.cells.chain_states > 1
-        for age in range(first, asked.stop) if has_chain else sorted(by_age):
-            if age > first:
-                beliefs = self.cells.advance(beliefs, age - start)
-            for rows, method, results in by_age.get(age, ()):
+        for year in range(first, asked.stop) if has_chain else sorted(by_year):
+            if year > first:
+                beliefs = self.cells.advance(beliefs, year)
+            for rows, method, results in by_year.get(year, ()):
                 if isinstance(self.results[method], Readout):
-                    readouts.append((rows, self._likelihood(method, age - start), results))
+                    readouts.append((rows, self._likelihood(method, year), results))
                 else:
-                    _weigh(beliefs, rows, self._likelihood(method, age - start), results)
-            if has_chain and age in asked:
-                harms[age - asked.start] = (
-                    np.einsum("hcs,cs->hc", beliefs, self.harms[age - start]) @ weights.T
-                )
+                    _weigh(beliefs, rows, self._likelihood(method, year), results)
+            if has_chain and year in asked:
+                harms[year - asked.start] = np.einsum("hcs,cs->hc", beliefs, self.harms[year]) @ weights.T
         joint = (beliefs.sum(axis=2) if has_chain else beliefs[:, :, 0])[:, None] * weights
         for readout in readouts:
             _weigh(joint, *readout)
-        if not has_chain:  # the cell is all there is, so one product serves every age
-            by_year = self.harms[asked.start - start : asked.stop - start, :, 0]
-            harms = (by_year @ joint.reshape(-1, len(self.cells)).T).reshape(harms.shape)
+        if not has_chain:  # the cell is all there is, so one product serves every year
+            flat = joint.reshape(-1, len(self.cells))
+            harms = (self.harms[asked.start : asked.stop, :, 0] @ flat.T).reshape(harms.shape)
         pick = np.arange(len(numbers))[:, None], self._columns[sites]
         evidence = np.maximum(joint.sum(axis=2), _TINY)[pick]
         self._log_evidence[numbers] = np.log(evidence)
-        self._forecasts[asked.start - self.now :, numbers] = np.minimum(harms[:, *pick], evidence) / evidence
-        self.effort += len(numbers) * (_EFFORT_PER_HISTORY + weights.size * belief.shape[1] ** 2)
+        ages = np.array(asked)[:, None] + starts
+        within = np.nonzero(ages <= self.zone.horizon)
+        expected = np.minimum(harms[:, *pick], evidence) / evidence
+        self._forecasts[ages[within] - self.now, numbers[within[1]]] = expected[within]
+        moved = has_chain * len(asked) * belief.size * belief.shape[1]
+        self.effort += len(numbers) * (_EFFORT_PER_HISTORY + weights.size + moved)
 
 
 def _weigh(beliefs: Array, rows: Array, likelihood: Array, results: Array) -> None:

@@ -24,15 +24,19 @@ class _Rows:
         return np.asarray(np.minimum(found, self._width - 1))
 
 
+class Stock:
+    """What all of a zone's simulated lives are made from."""
+
+    def __init__(self, tree: Tree, harm: Quantity) -> None:
+        self.tree, self.new = tree, _Rows(tree.cells.weights)
+        self.harms = tree.cells.by_years(harm)
+
+
 class Start:
     """Today's true states [future, element] in some futures. Every policy starts from the same ones."""
 
-    def __init__(self, tree: Tree, harm: Quantity, futures: int, seed: tuple[int, ...]) -> None:
-        self.tree, self.seed, cells, zone = tree, seed, tree.cells, tree.zone
-        self.harms = np.array(
-            [harm.values[cells.states(harm.node, years)] for years in range(zone.horizon + 1)]
-        )
-        self.new = _Rows(cells.weights)
+    def __init__(self, stock: Stock, futures: int, seed: tuple[int, ...]) -> None:
+        self.stock, self.seed, tree, zone = stock, seed, stock.tree, stock.tree.zone
         rng, lives = np.random.default_rng([*seed, _FIRST]), zone.life_at[tree.now]
         sites = (
             tree.sites.draw(futures, rng) if zone.along else draw(tree.weights, [], rng.random((futures, 1)))
@@ -52,7 +56,8 @@ class Truth:
     """Random numbers belong to an age, a future and an element, so policies meet the same luck."""
 
     def __init__(self, start: Start) -> None:
-        self._start, self._cells, self.age = start, start.tree.cells, start.tree.now
+        self._start, self._stock = start, start.stock
+        self._cells, self.age = start.stock.tree.cells, start.stock.tree.now
         self._born, self._cell, self._state = start.born.copy(), start.cell.copy(), start.state.copy()
         self._looks = 0
 
@@ -61,9 +66,9 @@ class Truth:
 
     def harm(self) -> Array:
         """[future, element]"""
-        _, cells, states = self._start.harms.shape
+        _, cells, states = self._stock.harms.shape
         return np.asarray(
-            self._start.harms.take(((self.age - self._born) * cells + self._cell) * states + self._state)
+            self._stock.harms.take(((self.age - self._born) * cells + self._cell) * states + self._state)
         )
 
     def advance(self) -> None:
@@ -79,7 +84,7 @@ class Truth:
         """As new, with fresh parameters of their own under the same shared ones."""
         own = futures, elements
         self._born[own] = self.age
-        self._cell[own] = self._start.new.draw(self._start.shared[own], self._uniform(_RENEWAL, 0)[own])
+        self._cell[own] = self._stock.new.draw(self._start.shared[own], self._uniform(_RENEWAL, 0)[own])
         if self._cells.chain_states > 1:
             self._state[own] = draw(self._cells.initial(), [self._cell[own]], self._uniform(_RENEWAL, 1)[own])
 

@@ -7,9 +7,10 @@ from spanwise.planning.planner import DIN, PLANNED, UNINSPECTED, Planner
 from spanwise.planning.simulation import PARTS
 from spanwise.planning.tables import intervals_table
 from spanwise.planning.timing import watched_pf
-from spanwise.report.charts import GREY, Figure, axis, band, colour, figure, line, log_axis, numbers, rules
+from spanwise.report.charts import GREY, Figure, axis, band, colour, figure, line, numbers, rules
 
 _SHOWN_ABOVE_TARGET = 4
+_SHOWN_ABOVE_BEST = 5
 
 
 def beta_figure(planner: Planner) -> Figure:
@@ -63,7 +64,7 @@ def cost_figure(planner: Planner) -> Figure | None:
     if table is None or table.empty:
         return None
     intervals, total, error = (table[name].to_numpy() for name in ("interval", "expected_cost", "std_error"))
-    traces = [band(intervals, np.maximum(total - 1.96 * error, total / 10), total + 1.96 * error, colour(0))]
+    traces = [band(intervals, total - 1.96 * error, total + 1.96 * error, colour(0))]
     traces.append(line(intervals, total, "Total", colour(0), mode="lines+markers"))
     for index, part in enumerate(PARTS, 1):
         if table[part].any():
@@ -79,7 +80,7 @@ def cost_figure(planner: Planner) -> Figure | None:
                 "dashdot",
             )
         )
-    span = np.log10(np.maximum([min(total.min(), best.run.cost) / 20, total.max() * 1.3], 1e-9)).tolist()
+    top = 1.1 * float(min(total.max(), _SHOWN_ABOVE_BEST * total.min()))
     return figure(
-        traces, axis("Years between inspections"), log_axis("Expected discounted cost", range=span), 440
+        traces, axis("Years between inspections"), axis("Expected discounted cost", range=[0, top]), 440
     )
