@@ -31,6 +31,12 @@ class Reliability(Assessing):
         stated = None if self._structure.system else self._structure.target_beta
         return None if stated is None else Target(stated, "the model's target_beta")
 
+    def _notes_on(self, chosen: list[Subject]) -> list[str]:
+        """The reasons to doubt the model, but for those about other zones."""
+        others = self._structure.zones.keys() - {each.zone.name for each in chosen}
+        starts = tuple(f"zone '{name}'" for name in others)
+        return [note for note in self._structure.notes if not note.startswith(starts)]
+
     def _inspected(
         self, chosen: list[Subject], observations: Sources, element: str | None
     ) -> tuple[list[Subject], list[str]]:
@@ -75,7 +81,7 @@ class Reliability(Assessing):
         courses = [
             Course.of(each, own, settings, aim, tick) for each, own in zip(chosen, all_ages, strict=True)
         ]
-        return ReliabilityResult(self._structure, courses, [*self._structure.notes, *notes], self._text)
+        return ReliabilityResult(self._structure, courses, [*self._notes_on(chosen), *notes], self._text)
 
     def design(
         self,
@@ -112,4 +118,4 @@ class Reliability(Assessing):
         designs = [
             dimension(each, parameter, when, settings, aim, like, values) for each in affected or chosen
         ]
-        return DesignResult(self._structure, designs, self._text)
+        return DesignResult(self._structure, designs, self._notes_on(affected), self._text)

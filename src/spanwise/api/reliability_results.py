@@ -88,11 +88,11 @@ class ReliabilityResult:
 class DesignResult:
     """Made by `Asset.design`. `warnings` holds every reason to doubt the numbers."""
 
-    def __init__(self, structure: Structure, designs: Sequence[Dimensioning], model_text: str) -> None:
+    def __init__(
+        self, structure: Structure, designs: Sequence[Dimensioning], notes: Sequence[str], model_text: str
+    ) -> None:
         self._structure, self._designs, self._model_text = structure, designs, model_text
-        self.warnings = warned(
-            [*structure.notes, *(message for each in designs for message in each.warnings)]
-        )
+        self.warnings = warned([*notes, *(message for each in designs for message in each.warnings)])
 
     def __repr__(self) -> str:
         return self.summary()

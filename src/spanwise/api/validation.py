@@ -8,8 +8,8 @@ import pandas as pd
 
 from spanwise.api.asset import Asset, load
 from spanwise.assessment.asset import GirderSystem
-from spanwise.files.locations import SCENARIOS
 from spanwise.assessment.service_life import METHOD_NAMES
+from spanwise.files.locations import SCENARIOS
 
 _SOURCES = {"design-situations": "B 149", "surveyed-structures": "B 149", "westerschelde": "B 2223"}
 _SOURCES |= dict.fromkeys(("liesing", "thalheim", "segmental"), "Eichinger")
@@ -34,7 +34,14 @@ def _indices() -> Iterator[_Row]:
 
 def _design() -> _Row:
     cover = _shipped("westerschelde").design("cover", 1.8, zone="splash_45").design["value"].iloc[0]
-    return "B 2223", "westerschelde", "splash zone: cover in mm for β = 1.8, FORM", "45", cover, "45 mm gives a little more than 1.8"
+    return (
+        "B 2223",
+        "westerschelde",
+        "splash zone: cover in mm for β = 1.8, FORM",
+        "45",
+        cover,
+        "45 mm gives a little more than 1.8",
+    )
 
 
 def _girder() -> Iterator[_Row]:
@@ -60,17 +67,26 @@ def validation() -> pd.DataFrame:
 
 
 def validation_page(table: pd.DataFrame) -> str:
-    def digits(value: float) -> str:
-        return f"{value:.4g}" if 0 < value < 0.11 else f"{value:.2f}"
+    def digits(quantity: str, value: float) -> str:
+        return f"{value:.4g}" if quantity.startswith("calibrated") else f"{value:.2f}"
 
-    rows = [_COLUMNS, ["---"] * len(_COLUMNS), *table.assign(ours=table["ours"].map(digits)).to_numpy()]
+    rows = [
+        _COLUMNS,
+        ["---"] * len(_COLUMNS),
+        *table.assign(ours=list(map(digits, table["quantity"], table["ours"]))).to_numpy(),
+    ]
     rows[0] = ["Source", "Scenario", "Quantity", "Published", "Spanwise", "Where they differ"]
     return (
         "# Validation\n\n"
-        "Published results beside those of the shipped scenarios, which hold the printed inputs untuned. This page "
-        "is the output of\n`spanwise validate`. Each β is by the method its source used. Most are published to one "
+        "Published results beside those of the shipped scenarios, "
+        "which hold the printed inputs untuned. This page "
+        "is the output of\n`spanwise validate`. Each β is by the method its source used. "
+        "Most are published to one "
         "decimal or as a curve, so a\ndifference of up to 0.15 gets no comment.\n\n"
-        "Sources: BASt B 117 (Schneider and others, 2015), BASt B 149 (Keßler and Gehlen, 2020), Schießl's opinion "
-        "B 2223 on the\nWesterschelde tunnel, and Eichinger's thesis (TU Wien, 2003). T 2968 does not print its "
-        "inputs, so its covers cannot be\nreproduced.\n\n" + "\n".join(f"| {' | '.join(row)} |" for row in rows)
+        "Sources: BASt B 117 (Schneider and others, 2015), BASt B 149 (Keßler and Gehlen, 2020), "
+        "Schießl's opinion "
+        "B 2223 on the\nWesterschelde tunnel, and Eichinger's thesis (TU Wien, 2003). "
+        "T 2968 does not print its "
+        "inputs, so its covers cannot be\nreproduced.\n\n"
+        + "\n".join(f"| {' | '.join(row)} |" for row in rows)
     )

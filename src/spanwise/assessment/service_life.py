@@ -13,7 +13,7 @@ from scipy import special
 from spanwise.assessment.asset import Structure
 from spanwise.assessment.limit_states import Subject
 from spanwise.models.errors import InputError, at, listing
-from spanwise.reliability.curve import Point, Settings, curve
+from spanwise.reliability.curve import CURVED, Point, Settings, curve, is_too_curved
 from spanwise.reliability.design import service_life
 from spanwise.reliability.sensitivity import sensitivity, shares
 from spanwise.reliability.targets import Target
@@ -29,7 +29,7 @@ SENSITIVITY_COLUMNS = (
     *("elasticity_mean", "elasticity_sd", "sensitivity", "dominance"),
 )
 
-_AGES_SHOWN = 6
+_AGES_SHOWN = 5
 _NOT_MEASURABLE = ("luck", "model_error", "uncertainty")
 
 
@@ -63,6 +63,8 @@ def default_ages(subject: Subject) -> list[int]:
 
 
 def doubts_about(subject: Subject, points: Sequence[Point]) -> Iterator[str]:
+    if is_too_curved(points[-1]):
+        points = [*points[:-1], points[-1]._replace(doubts=points[-1].doubts | {CURVED})]
     for doubt in sorted({doubt for point in points for doubt in point.doubts}):
         ages = sorted({point.age for point in points if doubt in point.doubts})
         yield (
@@ -136,9 +138,8 @@ class Course:
         usable = [point for point in self.points if len(point.found.points)]
         for limit_state, group in groupby(usable, lambda point: point.limit_state):
             points, names = list(group), limit_state.variables.names
-            places, normals, betas = (
-                np.array([point.found[field][0] for point in points]) for field in range(3)
-            )
+            nearest = [(each.found.points[0], each.found.normals[0], each.found.betas[0]) for each in points]
+            places, normals, betas = map(np.array, zip(*nearest, strict=True))
             found = sensitivity(limit_state.variables, places, normals)
             scale = np.where(np.abs(betas) > 1e-6, betas, np.nan)[:, None]
             columns = (
@@ -160,11 +161,13 @@ class Course:
     def worth_measuring(self) -> "pd.Series[float]":
         """α² at the last age, largest first, of what an instrument or a test could pin down."""
         table = self.sensitivities
-        last = table[table["age"] == table["age"].max()].set_index("parameter")["importance"]
+        last: pd.Series[float] = table[table["age"] == table["age"].max()].set_index("parameter")[
+            "importance"
+        ]
         model = self.subject.prior.variables.model
         redrawn = {parameter.name for parameter in model.parameters if parameter.redrawn}
         fixed = [name for name in last.index if name not in redrawn and not name.endswith(_NOT_MEASURABLE)]
-        return last[fixed].sort_values(ascending=False)
+        return last.loc[fixed].sort_values(ascending=False)
 
     @property
     def warnings(self) -> list[str]:
@@ -199,12 +202,15 @@ def _life_line(course: Course, target: Target, structure: Structure) -> str:
 
 
 def _lines(course: Course, structure: Structure) -> Iterator[str]:
-    subject, points = course.subject, course.points
+    subject = course.subject
+    points = [point for point in course.points if point.age or isfinite(point.beta)] or course.points
     results = f", given {len(subject.rows)} inspection result{'s' * (len(subject.rows) > 1)}" * bool(
         len(subject.rows)
     )
     yield f"Zone '{subject.zone.name}', {subject.event}{results} ({MEANINGS[subject.basis]})"
-    chosen = np.unique(np.linspace(0, len(points) - 1, _AGES_SHOWN).round().astype(int))
+    ages = np.array([point.age for point in points])
+    marks = ages if len(ages) <= 2 * _AGES_SHOWN else np.linspace(ages[0] - 1, ages[-1], _AGES_SHOWN + 1)
+    chosen = np.unique(np.abs(ages[:, None] - marks).argmin(axis=0))
     varies = subject.prior.ages or len(subject.rows)
     for point in [points[index] for index in chosen] if varies else points[-1:]:
         error = f" ± {point.estimate.error:.1e}" * bool(point.estimate.error)
@@ -231,5 +237,5 @@ def summary(structure: Structure, courses: Sequence[Course]) -> str:
             "For a service life, give a target: a β, an exposure class (XC4) or a reliability class (RC2)."
         )
     if method == "form":
-        blocks.append("FORM can be off by 0.3 in β, or more. Confirm a close call by simulation.")
+        blocks.append("FORM is an approximation. Confirm a close call by simulation.")
     return "\n\n".join(blocks)

@@ -16,7 +16,8 @@ from spanwise.reliability.second_order import curvatures, hohenbichler
 
 METHODS = ("form", "sorm", "simulation")
 
-_NOTED_DROP = 0.1
+_NOTED_DROP, _NOTED_CURVATURE = 0.1, 0.3
+_LARGEST_CORRECTION = 0.6  # in β; past it, a parabola is a poor guess at the limit state
 
 SEVERAL = (
     "there is more than one way of failing, and FORM and SORM see only the likeliest, so β is off by 0.1 or "
@@ -25,6 +26,7 @@ SEVERAL = (
 CORNER = (
     "the design point is on a corner of the limit state, where FORM is rough. Use the method 'simulation'."
 )
+CURVED = "the limit state is so curved that FORM may be off by more than 0.3. Use the method 'simulation'."
 SIMULATED = "the limit state is too curved for SORM, so β was simulated."
 IMPRECISE = "the simulation stopped before β was good to 0.01; see std_error. Try another sampler."
 UNREACHED = "no combination of values was found that changes the outcome, so pf is shown as 0 or 1."
@@ -68,9 +70,10 @@ class Point(NamedTuple):
 
 
 def _approximation_doubts(found: DesignPoints) -> Iterator[str]:
-    if len(found.betas) > 1:
+    if len(found.places) > 1:
         # Only what lies outside the first point's half-space adds to it.
-        distances, overlap = np.abs(found.betas), np.clip(found.normals[1:] @ found.normals[0], -0.999, 0.999)
+        distances = np.maximum(np.linalg.norm(found.places, axis=1), 1e-12)
+        overlap = np.clip(found.side * found.places[1:] @ found.normals[0] / distances[1:], -0.999, 0.999)
         outside = special.log_ndtr((distances[0] - overlap * distances[1:]) / np.sqrt(1 - overlap**2))
         union = np.logaddexp.reduce(special.log_ndtr(-distances) + np.r_[0, outside])
         if distances[0] + special.ndtri_exp(min(union, 0)) > _NOTED_DROP:
@@ -109,12 +112,12 @@ def _at(limit_state: LimitState, age: int, found: DesignPoints, settings: Settin
     beta = float(found.betas[0])
     if settings.method == "sorm":
         beta = hohenbichler(beta, curvatures(limit_state, found.points[0], found.normals[0], age))
-        if found.is_corner or np.isnan(beta):
+        if found.is_corner or not abs(beta - found.betas[0]) < _LARGEST_CORRECTION:
             return simulated(SIMULATED)
     return point(Estimate(beta), settings.method, *_approximation_doubts(found))
 
 
-def _design_points(limit_state: LimitState, ages: Array) -> list[DesignPoints]:
+def _design_points(limit_state: LimitState, ages: Array, settings: Settings) -> list[DesignPoints]:
     medians = limit_state(np.zeros((len(ages), limit_state.size)), ages)
     if np.isnan(medians).any():
         raise InputError(
@@ -123,9 +126,9 @@ def _design_points(limit_state: LimitState, ages: Array) -> list[DesignPoints]:
             "its median. Correct the formula, or leave that age out."
         )
     if limit_state.size:
-        return design_points(limit_state, ages)
+        return design_points(limit_state, ages, thorough=settings.method == "simulation")
     none = np.zeros((0, 0))
-    return [DesignPoints(none, none, np.zeros(0), 1.0 if margin > 0 else -1.0, False) for margin in medians]
+    return [DesignPoints(none, none, np.zeros(0), 1.0 if margin > 0 else -1.0, none) for margin in medians]
 
 
 def _mixed(points: Sequence[Point], probabilities: Array) -> Point:
@@ -143,6 +146,15 @@ def _mixed(points: Sequence[Point], probabilities: Array) -> Point:
     )
 
 
+def is_too_curved(point: Point) -> bool:
+    """Whether SORM shows that FORM's result is poor."""
+    found = point.found
+    if point.method != "form" or not len(found.points) or found.is_corner:
+        return False
+    principal = curvatures(point.limit_state, found.points[0], found.normals[0], point.age)
+    return not abs(hohenbichler(float(found.betas[0]), principal) - found.betas[0]) < _NOTED_CURVATURE
+
+
 def curve(
     limit_state: LimitState, ages: Sequence[int], settings: Settings, tick: Callable[[], None] = lambda: None
 ) -> list[Point]:
@@ -152,7 +164,7 @@ def curve(
     cases = [(1.0, limit_state.variables)] if limit_state.findings else list(limit_state.variables.cases())
     states = [limit_state.on(variables) for _, variables in cases]
     distinct = ages if limit_state.ages else ages[:1]
-    found = [_design_points(state, np.array(distinct, dtype=float)) for state in states]
+    found = [_design_points(state, np.array(distinct, dtype=float), settings) for state in states]
     points = []
     for index, age in enumerate(distinct):
         try:
@@ -160,5 +172,11 @@ def curve(
         except NotConvergedError as error:
             raise NotConvergedError(f"at age {age}, {error}") from None
         points.append(_mixed(each, np.array([probability for probability, _ in cases])))
+        if points[-1].beta == np.inf and any(np.isfinite(point.beta) for point in points):
+            raise NotConvergedError(
+                f"at age {age}, the search did not converge: "
+                f"it lost the limit state that it found at earlier "
+                "ages. Check the formula at that age."
+            )
         tick()
     return points if limit_state.ages else [points[0]._replace(age=age) for age in ages]

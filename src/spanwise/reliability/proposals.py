@@ -36,13 +36,14 @@ class Cloud(NamedTuple):
 
 def about_design_points(found: DesignPoints, share: float) -> list[Cloud]:
     """The wider clouds guard against a curved limit state and against a way of failing that was missed."""
-    size, tails = found.points.shape[1], special.log_ndtr(-np.abs(found.betas))
-    likely = np.exp(tails - tails.max()) ** 0.7 + 0.02
+    size, radii = found.places.shape[1], np.linalg.norm(found.places, axis=1)
+    tails = special.log_ndtr(-radii)
+    likely = np.exp(tails - tails.max()) ** 0.5 + 0.05
     likely *= share / likely.sum()
-    everywhere = np.sqrt(1 + found.betas[0] ** 2 / size)
+    everywhere = np.sqrt(1 + radii.min() ** 2 / size)
     return [
-        Cloud(found.points, 0.7 * likely, np.eye(size)),
-        Cloud(found.points, 0.2 * likely, (1 + 1.2 / np.sqrt(size)) * np.eye(size)),
+        Cloud(found.places, 0.7 * likely, np.eye(size)),
+        Cloud(found.places, 0.2 * likely, (1 + 1.2 / np.sqrt(size)) * np.eye(size)),
         Cloud(np.zeros((1, size)), np.array([0.1 * share]), everywhere * np.eye(size)),
     ]
 

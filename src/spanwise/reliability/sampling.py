@@ -114,14 +114,13 @@ def _refitted(batches: list[_Batch], is_ratio: bool, rng: np.random.Generator) -
 def importance(
     limit_state: LimitState, age: float, found: DesignPoints, rng: np.random.Generator
 ) -> Estimate:
-    """About the design points. Where there are none, or findings move them, a subset run shows the way.
+    """About the design points. Where findings move them, a subset run shows the way.
 
     A density that proves poor is fitted to its own weighted samples, and the count starts again.
     """
     is_ratio, side = limit_state.findings is not None, found.side
-    guards = about_design_points(found, 0.12) if len(found.points) else []
-    clouds = guards
-    if is_ratio or not guards:
+    guards = clouds = about_design_points(found, 0.12)
+    if is_ratio:
         chains = Chains(limit_state, age, rng)
         everyone = chains.posterior(_PILOT_POINTS)
         side = 1.0 if np.mean(everyone.margins <= 0) < 0.5 else -1.0

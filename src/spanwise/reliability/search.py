@@ -15,16 +15,19 @@ _ROUGH = 30  # times the tolerances; what a search may settle for once it stalls
 _MOST_STEPS = 100
 _SHORTEST_STEP = 1e-4
 _TWINS = 0.15
+_SATURATED = 7.0
 
 
 class Ends(NamedTuple):
     """Where searches ended. `normals` are unit vectors towards failure; `gaps` estimate how far the
-    limit state still is."""
+    limit state still is; `beyond` holds the nearest point that each saw on the other side of it, or
+    infinity."""
 
     points: Array
     normals: Array
     gaps: Array
     converged: Array
+    beyond: Array
 
 
 def margins_and_slopes(limit_state: LimitState, points: Array, ages: Array) -> tuple[Array, Array]:
@@ -49,7 +52,7 @@ def _step(point: Array, margin: Array, slope: Array, inverse: Array) -> tuple[Ar
 def _updated(inverse: Array, moved: Array, change: Array) -> Array:
     """BFGS. Where the curvature is not clearly positive, start afresh."""
     curvature = dot(moved, change)
-    usable = (curvature > 0.02 * dot(moved, moved)) & (curvature > 0.02 * dot(change, change))
+    usable = (curvature > 0.02 * dot(moved, moved)) & (curvature > 1e-3 * dot(change, change))
     left = np.eye(moved.shape[1]) - moved[:, :, None] * (change / curvature[:, None])[:, None]
     new = left @ inverse @ left.transpose(0, 2, 1) + moved[:, :, None] * (moved / curvature[:, None])[:, None]
     return np.where(usable[:, None, None], new, np.eye(moved.shape[1]))
@@ -71,12 +74,21 @@ def _followers(points: Array, ages: Array, errors: Array, rows: Array) -> Array:
     return np.asarray((close & (errors < errors[rows, None])).any(axis=1))
 
 
-def search(limit_state: LimitState, starts: Array, ages: Array, *, merge: bool = False) -> Ends:
-    """One search per row. With `merge`, those that run into another are given up, with an infinite gap."""
+def _beyond(points: Array, margins: Array, sides: Array) -> Array:
+    # Far out, a bounded variable rounds to its bound, and a margin of zero there means nothing.
+    touches = (margins == 0) & (sides > 0) & (np.abs(points).max(axis=1) < _SATURATED)
+    return np.where(((margins * sides < 0) | touches)[:, None], points, np.inf)
+
+
+def search(limit_state: LimitState, starts: Array, ages: Array, sides: Array, *, merge: bool = False) -> Ends:
+    """One search per row; `sides` are the margin's signs at the origin.
+
+    With `merge`, those that run into another are given up, with an infinite gap.
+    """
     points, count = starts.copy(), len(starts)
     margins, slopes = margins_and_slopes(limit_state, points, ages)
     inverses, lengths = np.tile(np.eye(starts.shape[1]), (count, 1, 1)), np.ones(count)
-    merged = np.zeros(count, dtype=bool)
+    merged, beyond = np.zeros(count, dtype=bool), _beyond(points, margins, sides)
     with np.errstate(all="ignore"):
         errors = _errors(points, margins, slopes)[2]
         for _ in range(_MOST_STEPS):
@@ -94,6 +106,9 @@ def search(limit_state: LimitState, starts: Array, ages: Array, *, merge: bool =
             step = np.nan_to_num(share[:, None] * step)
             trial = point + step
             new_margin, new_slope = margins_and_slopes(limit_state, trial, ages[rows])
+            seen = _beyond(trial, new_margin, sides[rows])
+            nearer = dot(seen, seen) < dot(beyond[rows], beyond[rows])
+            beyond[rows[nearer]] = seen[nearer]
             new_errors = _errors(trial, new_margin, new_slope)[2]
             penalty = 1.5 * np.maximum(np.abs(multiplier), radius / np.sqrt(dot(slope, slope)))
             gain = (radius**2 - dot(trial, trial)) / 2 + penalty * (np.abs(margin) - np.abs(new_margin))
@@ -113,7 +128,7 @@ def search(limit_state: LimitState, starts: Array, ages: Array, *, merge: bool =
             lengths[rows] = np.where(better, np.minimum(3 * lengths[rows], 1), 0.35 * lengths[rows])
         normals, gaps, errors = _errors(points, margins, slopes)
     return Ends(
-        points, normals, np.where(merged | np.isnan(gaps), np.inf, gaps), (errors <= _ROUGH) & ~merged
+        points, normals, np.where(merged | np.isnan(gaps), np.inf, gaps), (errors <= _ROUGH) & ~merged, beyond
     )
 
 

@@ -6,7 +6,7 @@ from scipy import special
 from spanwise.models.arrays import Array
 from spanwise.reliability.limit_state import LimitState
 
-_DIFFERENCE = 0.02
+_DIFFERENCE = 0.1  # wide enough to pass over the kinks of a tabulated function
 _SMALLEST_FACTOR = 0.15
 
 
@@ -15,11 +15,11 @@ def curvatures(limit_state: LimitState, point: Array, normal: Array, age: float)
     tangents = np.linalg.svd(normal[None])[2][1:]
     first, second = np.triu_indices(len(tangents))
     sums, differences = tangents[first] + tangents[second], tangents[first] - tangents[second]
-    moves = _DIFFERENCE * np.vstack([sums, -sums, differences, -differences, normal / 20, -normal / 20])
+    moves = _DIFFERENCE * np.vstack([sums, -sums, differences, -differences, normal, -normal])
     margins = limit_state(point + moves, age)
     hessian = np.zeros((len(tangents), len(tangents)))
     with np.errstate(all="ignore"):
-        steepness = (margins[-1] - margins[-2]) / (_DIFFERENCE / 10)
+        steepness = (margins[-1] - margins[-2]) / (2 * _DIFFERENCE)
         mixed = np.array([1, 1, -1, -1]) @ margins[:-2].reshape(4, -1) / (2 * _DIFFERENCE) ** 2
         hessian[second, first] = mixed / steepness
     return np.linalg.eigvalsh(hessian) if np.isfinite(hessian).all() else np.full(len(tangents), np.nan)
