@@ -1,8 +1,10 @@
 """Atomic writing: a reader sees the old file or the new one, never a part."""
 
 import os
+import shutil
 import uuid
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 Content = bytes | str | Iterable[str]
@@ -22,6 +24,8 @@ def write_files(contents: Mapping[Path, Content]) -> None:
                     file.write(piece if isinstance(piece, bytes) else piece.encode())
                 file.flush()
                 os.fsync(file.fileno())
+            with suppress(OSError):  # there is no old file, or the file system has no permissions
+                shutil.copymode(path, staged[path])
         for path, temporary in staged.items():
             temporary.replace(path)
     finally:
