@@ -61,7 +61,7 @@ def girder(**zone):
                 "bottom": {"rebar": {"area": 0.01, "height": 0.1, "yield": 500}},
             },
         },
-        "costs": {"inspection": {"visual": 1}, "repair": 30, "failure": 1e6, "discount_factor": 0.97},
+        "costs": {"inspection": {"visual": 1}, "repair": 1000, "failure": 1e6, "discount_factor": 0.97},
     }
 
 

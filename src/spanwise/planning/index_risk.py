@@ -34,7 +34,11 @@ class IndexRisk:
         self._now, self._pf, self._shares, self.of_truth = now, pf, shares, of_truth
         harm = np.array([today.harm(now + years)[0] for years in range(len(pf))])
         self._slopes = quotient(shares, harm)
-        self._total = (self._slopes * harm).sum(axis=1)
+        # Where damaged elements stand in for each other, the shares explain too little of the risk.
+        explained = (self._slopes * harm).sum(axis=1)
+        self._total = np.where(explained > 0, np.maximum(explained, 1 - quotient(undamaged, pf)), 0)
+        self._slopes *= quotient(self._total, explained)[:, None]
+        self._undamaged = np.minimum(undamaged, pf)
         floors = np.maximum(1 - self._total[:, None] / _DEGREES, 0) ** _DEGREES
         below = (floors <= quotient(undamaged, pf)[:, None] + 1e-12).sum(axis=1)
         self._degree = _DEGREES[np.maximum(below - 1, 0)]
@@ -44,7 +48,7 @@ class IndexRisk:
         row = age - self._now
         change = beliefs.harm(age) @ self._slopes[row] - self._total[row]
         factor = np.clip(1 + change / self._degree[row], 0, 1e9) ** self._degree[row]
-        return np.asarray(np.minimum(self._pf[row] * factor, 1))
+        return np.asarray(np.clip(self._pf[row] * factor, self._undamaged[row], 1))
 
     def roles(self) -> Array:
         return np.unique(self._slopes.astype(np.float32), axis=1, return_inverse=True)[1].ravel()
