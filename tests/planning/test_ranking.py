@@ -80,6 +80,16 @@ def importance_by_plain_sampling(asset, age, elements):
     return (1 - np.array(pf[1:]) / pf[0]).tolist()
 
 
+def failure_cost_by_plain_sampling(asset, ages):
+    histories, standing, costs = asset.network().sample(40_000, np.random.default_rng(0))["all"], 1, 0
+    for years, age in enumerate(ages):
+        pf = asset._assessor.failure.of_states(
+            {"all": np.array([0, 0.1, 0.4])[histories.at("state", age)]}, age
+        )[0]
+        costs, standing = costs + 1e6 * 0.97**years * standing * pf, standing * (1 - pf)
+    return costs.mean(), costs.std() / np.sqrt(len(costs))
+
+
 def test_value_and_information_match_enumeration():
     table = spanwise.build(model()).plan(**AT_AGE_ONE).ranking.set_index(["method", "element"])
     for index, element in enumerate(ELEMENTS):
@@ -159,21 +169,57 @@ def test_a_reading_of_parameters_matches_simulation_of_the_continuous_model(wall
     assert table[table.method == "cover"].information.iloc[0] == pytest.approx(expected, rel=0.06)
 
 
-@pytest.mark.parametrize("zone", [{}, {"correlation_length": 20}])
-def test_a_girders_governing_sections_come_first(zone):
+# The ranking's stand-in for the girder overshoots where elements are strongly alike, as docs/planning.md
+# states.
+@pytest.mark.parametrize(
+    ("zone", "overshoot"),
+    [
+        ({"shared": {"quality": {"dist": "categorical", "p": {"poor": 1.0}}}}, 0.15),
+        ({"correlation_length": 20}, 0.2),
+        ({}, 0.5),
+    ],
+)
+def test_a_girders_governing_sections_come_first(zone, overshoot):
     asset = spanwise.build(girder(**zone))
-    plan = asset.plan(policy=["none", "repair_later"], now=10, samples=4000)
+    plan = asset.plan(policy="none", now=10, samples=16_000)
     importance = plan.ranking.set_index("element").importance
-    checked = ["top-3", "top-4", "top-6", "bottom-5", "bottom-6"]
+    checked = [
+        "top-4",
+        "top-9",
+        "top-6",
+        "top-7",
+        "bottom-6",
+        "bottom-7",
+    ]  # mirror images, to halve the noise
     expected = importance_by_plain_sampling(asset, 16, checked)
-    assert importance[checked].tolist() == pytest.approx(expected, abs=0.03)
+    assert importance[checked].to_numpy().reshape(3, 2).mean(axis=1) == pytest.approx(
+        np.reshape(expected, (3, 2)).mean(axis=1), abs=0.03
+    )
     top = plan.ranking.iloc[0]
     assert top.importance > 0.6 * max(expected) > 0.05
-    assert top.pf_if_found == pytest.approx(assessed(asset, top.element, 10, "visual", "yes", 16), rel=0.2)
+    assert top.pf_if_found == pytest.approx(
+        assessed(asset, top.element, 10, "visual", "yes", 16), rel=overshoot
+    )
     assert top.pf_if_clear == pytest.approx(assessed(asset, top.element, 10, "visual", "no", 16), rel=0.1)
-    pf = asset.assess().system.query("criterion == 'collapse'").pf.to_numpy()[10:16]
-    row = plan.policies.set_index("policy").loc["none"]
-    assert row.expected_cost == pytest.approx(1e6 * pf @ 0.97 ** np.arange(6), rel=0.1)
+    row, (cost, error) = plan.policies.iloc[0], failure_cost_by_plain_sampling(asset, range(10, 16))
+    assert row.expected_cost == pytest.approx(cost, abs=3 * np.hypot(row.std_error, error))
+    assert row.std_error < 0.1 * row.expected_cost
+
+
+def test_too_few_lives_for_rare_damage_are_warned_of():
+    with pytest.warns(spanwise.SpanwiseWarning, match="times the assessed risk of collapse"):
+        assert len(spanwise.build(girder()).plan(policy="none", samples=20).policies) == 1
+
+
+def test_rare_early_damage_of_a_girder_without_redundancy_is_seen():
+    data = girder()
+    data["system"] |= {"spans": [20], "section_length": 2}
+    data["system"]["parts"].pop("top")
+    data["zones"]["all"]["elements"] = ["bottom"]
+    data["processes"]["rust"]["loss"] = [0, 0.1, 0.9]
+    asset = spanwise.build(data | {"costs": None})
+    top = asset.plan(now=10).ranking.iloc[0]
+    assert top.pf_if_found == pytest.approx(assessed(asset, top.element, 10, "visual", "yes", 16), rel=0.2)
 
 
 @given(st.lists(st.floats(0, 1e3), min_size=1, max_size=60), st.integers(1, 20))

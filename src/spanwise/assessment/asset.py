@@ -13,7 +13,7 @@ from spanwise.models.continuous import ContinuousModel
 from spanwise.models.inputs import Inputs
 from spanwise.structure.blocks import Block
 from spanwise.structure.girder import CRITERIA, Girder
-from spanwise.structure.traffic import Gumbel
+from spanwise.structure.traffic import Traffic
 
 # The least that EN 1990 asks (reliability class 1), for one year and for fifty.
 DEFAULT_TARGETS = {"yearly": 4.2, "cumulative": 3.3}
@@ -81,7 +81,7 @@ class BlockSystem:
 @dataclass(frozen=True, eq=False)
 class GirderSystem:
     girder: Girder
-    traffic: Gumbel
+    traffic: Traffic
     criteria = CRITERIA
 
 
@@ -118,6 +118,10 @@ class Structure:
     def elements(self) -> tuple[str, ...]:
         """Those that deteriorate."""
         return tuple(dict.fromkeys(name for zone in self.zones.values() for name in zone.elements))
+
+    @property
+    def girder(self) -> Girder | None:
+        return self.system.girder if isinstance(self.system, GirderSystem) else None
 
     @cached_property
     def system_zones(self) -> list[Zone]:

@@ -14,12 +14,14 @@ from spanwise.files.blocks_section import read_blocks
 from spanwise.files.costs_section import read_costs
 from spanwise.files.girder_section import read_girder
 from spanwise.files.keys import KeyedError, Name, Section, line_of, parse, under
-from spanwise.files.selectors import Selector, parts_of
+from spanwise.files.selectors import MOST_ELEMENTS, Selector, parts_of
 from spanwise.files.zone_section import read_zone
 from spanwise.models.errors import InputError, listing, unknown
 
 FORMAT = 1
 LONGEST_HORIZON = 500
+_DEEPEST = 150
+_MOST_IN_ALL_ZONES = 5 * MOST_ELEMENTS
 
 
 class _Model(Section):
@@ -34,13 +36,15 @@ class _Model(Section):
     costs: dict[str, Any] | None = None
 
 
-def plain(value: Any) -> Any:
+def plain(value: Any, depth: int = 0) -> Any:
     """Tuples, arrays and numpy numbers as the types that TOML has."""
+    if depth > _DEEPEST:
+        raise InputError(f"the model is nested more than {_DEEPEST} deep, or holds itself. Flatten it.")
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
-    return [plain(item) for item in value] if isinstance(value, list | tuple) else value
+        return {key: plain(item, depth + 1) for key, item in value.items()}
+    return [plain(item, depth + 1) for item in value] if isinstance(value, list | tuple) else value
 
 
 def _check_format(data: Mapping[str, Any]) -> None:
@@ -104,6 +108,11 @@ def read_structure(data: Mapping[str, Any], default_name: str = "Structure") -> 
             zone = read_zone(name, zone_data, section.processes, section.horizon, girder, notes)
             _check_overlap(zone, zones)
         zones[name] = zone
+        if sum(len(each.elements) for each in zones.values()) > _MOST_IN_ALL_ZONES:
+            raise KeyedError(
+                ("zones", name),
+                f"the zones have more than {_MOST_IN_ALL_ZONES:,} elements in all. Split the model.",
+            )
     used = {name for zone in zones.values() for name in (zone.process, *zone.includes)}
     notes += [
         f"the process '{name}' is in no zone, so it has no effect."

@@ -19,6 +19,7 @@ from spanwise.structure.proposal import Library, Proposal
 CRITERION = "collapse"
 
 _SAMPLES = 32 * BATCH
+_TRIAL_LOSSES = np.array([0.1, 0.3, 0.6, 1.0])
 
 
 def _draw_sites(sites: SitePosterior, seed: list[int], first: int, count: int) -> Array:
@@ -58,14 +59,23 @@ class GirderShares:
         """How bad each level of loss is, from 0 to 1, judged by the zone's most critical element."""
         network, size = self._zones[zone].zone, len(self._girder.elements)
         loss, age = network.element.quantities["loss"], network.horizon
-        lost = [
-            self._pf(1.0 * (some[:, None] == np.arange(size)), age)
-            for some in np.array_split(self._places[zone], -(-len(self._places[zone]) // BATCH))
+        # Full loss alone would not do, as many elements may tie at certain collapse.
+        severity = [
+            self._pf(_TRIAL_LOSSES[:, None] * (np.arange(size) == place), age).sum()
+            for place in self._places[zone]
         ]
-        critical = self._places[zone][np.concatenate(lost).argmax()]
+        critical = self._places[zone][np.argmax(severity)]
         added = self._pf(loss.values[:, None] * (np.arange(size) == critical), age) - self.undamaged(age)
         felt = added.max() > 1e-6 * self.undamaged(age)
         return Quantity(loss.node, np.maximum(added, 0) / added.max() if felt else loss.values)
+
+    def _proposal(self, age: int, seed: int) -> Proposal | None:
+        """Draws the damage that matters at an age, if there is any."""
+        if not self._library.mechanisms:
+            return None
+        damage = Damage([self._damage(name, age, [seed, number]) for number, name in enumerate(self._zones)])
+        proposal = Proposal(self._library, damage)
+        return None if proposal.is_undamaged else proposal
 
     def _damage(self, name: str, age: int, seed: list[int]) -> ZoneDamage:
         posterior = self._zones[name]
@@ -84,11 +94,8 @@ class GirderShares:
     def shares(self, age: int, seed: int) -> Array:
         """[element of the girder]: the part of pf that would go if that element alone were undamaged."""
         girder, size = self._girder, len(self._girder.elements)
-        if not self._library.mechanisms:
-            return np.zeros(size)
-        damage = Damage([self._damage(name, age, [seed, number]) for number, name in enumerate(self._zones)])
-        proposal, undamaged = Proposal(self._library, damage), self.undamaged(age)
-        if proposal.is_undamaged:
+        proposal, undamaged = self._proposal(age, seed), self.undamaged(age)
+        if proposal is None:
             return np.zeros(size)
 
         def batch(first: int) -> Array:

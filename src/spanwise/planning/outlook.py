@@ -102,11 +102,15 @@ class Outlook:
         system = self.structure.system
         return GirderShares(system, self.posteriors) if isinstance(system, GirderSystem) else None
 
+    @cached_property
+    def _harms(self) -> dict[str, Quantity]:
+        return {name: self._girder.harm(name) if self._girder else self.quantity(name) for name in self.zones}
+
     def _trees(self, cells: int, cases: int | None) -> dict[str, Tree]:
         return {
             name: Tree(
                 posterior,
-                self._girder.harm(name) if self._girder else self.quantity(name),
+                self._harms[name],
                 {**self.results[name], **self._readouts(name)},
                 self.now,
                 cells,

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from spanwise.assessment.assessor import Progress, no_progress
-from spanwise.assessment.asset import GirderSystem
 from spanwise.assessment.outcome import Outcome
 from spanwise.models.arrays import Array
 from spanwise.models.errors import InputError, listing, unknown
@@ -33,7 +32,6 @@ PLANNED, DIN, UNINSPECTED = "target", "din_1076", "none"
 _FEW_ELEMENTS = 20
 _COVERED = 0.9
 _IMPRECISE = 0.05
-_SMALL_RISK = 0.02
 
 
 @dataclass(frozen=True)
@@ -218,12 +216,8 @@ class Planner:
             )
         assessed = watched_pf(self.outcome)[self.now : -1].sum()
         for each in self.policies:
-            if (
-                each.name == "none"
-                and isinstance(self.structure.system, GirderSystem)
-                and 0 < assessed < _SMALL_RISK
-            ):
-                ratio = each.run.pf.sum() / assessed
+            if each.name == "none" and self.structure.girder and assessed > 0:
+                ratio = each.run.plain_pf.sum() / assessed
                 if not 0.8 < ratio < 1.25:
                     yield (
                         f"the simulated lives give {ratio:.2g} times the assessed risk of collapse, "

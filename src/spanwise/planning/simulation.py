@@ -28,10 +28,14 @@ _RARE = 0.01
 
 
 class Run(NamedTuple):
-    """`costs[part, life]` are discounted to today. `pf[years from now]` has the structure's basis."""
+    """`costs[part, life]` are discounted to today. `pf[years from now]` has the structure's basis.
+
+    `plain_pf` is the same as an assessment gives it, with no regard to earlier failure.
+    """
 
     costs: Array
     pf: Array
+    plain_pf: Array
 
     @property
     def cost(self) -> float:
@@ -94,8 +98,8 @@ class _Lives:
             truth.advance()
 
     def run(self, policy: Policy, controlled: bool) -> tuple[Array, Array]:
-        """The costs [part, life], and for each year the mean chance of failing in it and of standing before
-        it.
+        """The costs [part, life], and by year the mean chance of first failure, of standing, and the plain
+        pf.
 
         Where `controlled`, luck is taken out of the failures: what the truth adds to the year's pf is
         replaced by its exact expectation given the observations. The two have the same mean.
@@ -122,7 +126,7 @@ class _Lives:
             self._spent *= standing
             self._spent[3] = costs.failure * failing
             total += costs.discount_factor ** (age - outlook.now) * self._spent
-            years.append((failing.mean(), standing.mean()))
+            years.append((failing.mean(), standing.mean(), failed.mean()))
             standing = standing * (1 - failed)
         return total, np.array(years).T
 
@@ -175,13 +179,13 @@ class Simulator:
             found["costs"].append(costs / self._standing)
             found["years"].append(years)
             self._effort += self._effort_per_life * costs.shape[1]
-            failing, standing = np.mean(found["years"], axis=0)
+            failing, standing, plain = np.mean(found["years"], axis=0)
             pf = (
                 np.r_[0, failing.cumsum()] / self._standing
                 if self.outlook.cumulative
                 else quotient(failing, standing)
             )
-            run = Run(np.hstack(found["costs"]), pf.clip(0, 1))
+            run = Run(np.hstack(found["costs"]), pf.clip(0, 1), plain)
             # A few lives may have missed the rare costly ones altogether.
             if 4 * (batch + 1) >= batches and run.std_error < wanted_error * run.cost:
                 break

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from spanwise.assessment.asset import GirderSystem
 from spanwise.assessment.outcome import reliability_index
 from spanwise.assessment.summary import MEANINGS, count_of, runs_of
 from spanwise.models.errors import listing
@@ -61,7 +60,7 @@ def _at(planner: Planner, age: int) -> str:
 def subject(planner: Planner) -> str:
     structure, basis = planner.structure, planner.outlook.basis
     if structure.system:
-        failure = "collapse" if isinstance(structure.system, GirderSystem) else "failure of the system"
+        failure = "collapse" if structure.girder else "failure of the system"
         return f"β is for {failure}; pf is {MEANINGS[basis]}."
     events = listing(f"'{event}'" for event in dict.fromkeys(planner.outlook.watched.values()))
     return f"The model has no [system], so β is for {events} of the worst element; pf is {MEANINGS[basis]}."
