@@ -124,6 +124,16 @@ def test_a_proof_load_and_survival_raise_beta_from_then_on(method, likelihood):
     )
 
 
+def test_a_network_uses_a_proof_load_unless_the_section_deteriorates():
+    row = {"element": "e", "age": 0, "method": "proof", "result": "yes"}
+    pf = section(5).assess(row).elements.query("quantity == 'failed' and age == 5")["value"].item()
+    exact = expected(lambda r: 1 - TRAFFIC.cdf(r) ** 5, lambda r: r >= 1.3)
+    assert -special.ndtri(pf) == pytest.approx(exact, abs=0.03)
+    result = section(5, {"deterioration": "wire-break"}, time_to_break=given(40, 10, "lognormal")).assess(row)
+    assert "`spanwise reliability` only" in result.warnings[0]
+    assert "load-bearing" in result.summary()
+
+
 def test_form_says_that_it_leaves_results_out():
     row = {"element": "e", "age": 20, "method": "proof", "result": "yes"}
     assert "before any inspection" in section().reliability("form", 30, observations=row).warnings[0]
@@ -167,6 +177,20 @@ def test_a_measurement_updates_a_parameter_as_the_conjugate_prior_does():
     row = {"element": "e", "age": 1, "method": "core", "result": 22}
     result = asset.reliability(ages=[0, 1], observations=row).reliability["beta"]
     assert result.tolist() == pytest.approx([20 / 13**0.5, (22.8 - 10) / 4.9**0.5], abs=0.012)
+
+
+def test_results_that_settle_an_event_give_0_or_1():
+    asset = spanwise.load("isar")
+    seen = {"element": "deck-1", "age": 30, "method": "visual", "result": "yes"}
+    options = {"ages": 30, "element": "deck-1"}
+    assert asset.reliability(**options, event="initiated", observations=seen).reliability["pf"].item() == 1
+    unseen = seen | {"result": "no"}
+    assert asset.reliability(**options, event="visible", observations=unseen).reliability["pf"].item() == 0
+
+
+def test_an_area_in_the_wrong_unit_is_refused():
+    with pytest.raises(InputError, match="Correct the value or its unit"):
+        section(rebar_area=6000)
 
 
 def test_a_preset_works_in_any_formula():

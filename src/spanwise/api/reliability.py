@@ -19,6 +19,7 @@ from spanwise.reliability.targets import Target, target_named
 _UNUSED = (
     "β is before any inspection. Only the method 'simulation' with the sampler 'importance' uses the results."
 )
+_AS_BUILT = "a design takes the model as written. The inspection results in its folder play no part."
 
 
 class Reliability(Assessing):
@@ -118,4 +119,9 @@ class Reliability(Assessing):
         designs = [
             dimension(each, parameter, when, settings, aim, like, values) for each in affected or chosen
         ]
-        return DesignResult(self._structure, designs, self._notes_on(affected), self._text)
+        return DesignResult(
+            self._structure,
+            designs,
+            [*self._notes_on(affected), *[_AS_BUILT] * bool(self._stored)],
+            self._text,
+        )

@@ -12,7 +12,7 @@ from spanwise.dbn.methods import ROW, Measurement, Method
 from spanwise.models.arrays import Array
 from spanwise.models.continuous import ContinuousModel, arguments_of, call
 from spanwise.models.errors import InputError, listing, unknown
-from spanwise.models.physics.bending import YEARLY_EVENT, BendingModel
+from spanwise.models.physics.bending import YEARLY_EVENT
 from spanwise.reliability.limit_state import Findings, LimitState, event_margin, margin_needs
 from spanwise.reliability.variables import Variables
 
@@ -52,14 +52,7 @@ def _averaged(methods: list[Method], rows: Array) -> Iterator[Array]:
 def _findings(model: ContinuousModel, methods: list[Method], rows: Array) -> Findings:
     readings, needs = [(methods[row["method"]], row) for row in _averaged(methods, rows)], set[str]()
     for name in {method.observes for method, _ in readings}:
-        function = {**model.amounts, **model.measurable}.get(name)
-        needs.update(
-            margin_needs(model, name)
-            if name in model.events
-            else arguments_of(function)
-            if function
-            else [name]
-        )
+        needs.update(margin_needs(model, name) if name in model.events else model.behind(name))
 
     def log_likelihood(values: Mapping[str, Array]) -> Array:
         return np.asarray(
@@ -111,9 +104,7 @@ class Subject:
 
 
 def _continuous(zone: Zone) -> ContinuousModel | None:
-    if isinstance(zone.model, BendingModel):
-        return zone.model.whole
-    return zone.model if isinstance(zone.model, ContinuousModel) else None
+    return zone.model.whole or zone.model if isinstance(zone.model, ContinuousModel) else None
 
 
 def _events(zone: Zone) -> list[str]:

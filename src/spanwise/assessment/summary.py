@@ -141,4 +141,9 @@ def summary(outcome: Outcome) -> str:
         if outcome.system
         else ["The model has no [system], so there are element results only."]
     )
-    return "\n".join([*lines, *_worst_lines(outcome)])
+    lines += _worst_lines(outcome)
+    if partial := [
+        repr(name) for name, zone in structure.zones.items() if getattr(zone.model, "whole", None)
+    ]:
+        lines.append(f"For the yearly load-bearing β of zone {listing(partial)}, use `spanwise reliability`.")
+    return "\n".join(lines)

@@ -98,9 +98,18 @@ class ZoneBuilder:
             "inspection error in the method ('pod', 'false_alarm', 'confusion')."
         )
 
+    def _is_beyond(self, rows: Array) -> Array:
+        model = self.zone.model
+        beyond = [
+            not isinstance(model, ElementNetwork) and model.is_beyond_network(each.observes)
+            for each in self._methods
+        ]
+        return np.asarray(np.array(beyond, dtype=bool)[rows["method"]])
+
     def update(self, observations: Observations, smooth: bool) -> ZoneUpdate:
         rows, repairs = observations.of(self.zone.name), observations.repairs.get(self.zone.name, ())
-        grids = self.grids
+        beyond = self._is_beyond(rows)
+        left_out, rows, grids = set(rows["source"][beyond].tolist()), rows[~beyond], self.grids
         for attempt in range(_MOST_REGRIDS + 1):
             evidence, doubts = self.evidence(self.network(grids, repairs), rows)
             posterior = solve_zone(evidence, smooth)
@@ -122,6 +131,8 @@ class ZoneBuilder:
             doubts += plausibility.unlikely_results(posterior, rows)
             doubts += plausibility.strained_shared(posterior)
             doubts += plausibility.unresolved_measurements(posterior, rows, self._methods)
+        if left_out:
+            doubts.append(("these results count in `spanwise reliability` only: {rows}.", left_out))
         texts = [
             *self._notes,
             *(text.replace("{rows}", observations.name_rows(sources)) for text, sources in doubts),

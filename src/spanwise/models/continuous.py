@@ -82,6 +82,8 @@ class ContinuousModel:
         event has happened. The default is the event's age less `age`.
     units: those of amounts and measurables, where they have one.
     optional: parameters that would extend the model if given, for suggestions in messages.
+    whole: the same model with further events that are too much for a network's tables. Only the reliability
+        analysis sees those.
     """
 
     parameters: tuple[Parameter, ...]
@@ -92,6 +94,7 @@ class ContinuousModel:
     margins: Mapping[str, Function] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
     optional: tuple[str, ...] = ()
+    whole: "ContinuousModel | None" = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         inputs = [parameter.name for parameter in self.parameters]
@@ -124,6 +127,17 @@ class ContinuousModel:
             if name in found:
                 found.update(arguments_of(self.variables[name]))
         return found
+
+    def behind(self, name: str) -> set[str]:
+        """Every parameter and variable behind an event, an amount, something measurable or a parameter."""
+        function = {**self.amounts, **self.measurable}.get(name)
+        names = arguments_of(function) if function else [self.events.get(name, name)]
+        return self.needs(names) - {"age", "depth"}
+
+    def is_beyond_network(self, name: str) -> bool:
+        """Whether `name` rests on something that only the `whole` model's events depend on."""
+        followed = set[str]().union(*map(self.behind, (*self.events, *self.amounts)))
+        return self.whole is not None and not self.behind(name) <= followed
 
     def evaluate(self, values: Mapping[str, Numbers], names: Iterable[str] | None = None) -> dict[str, Array]:
         """Add the variables `names` (default: all) to `values`, in order."""

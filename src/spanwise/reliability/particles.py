@@ -12,6 +12,7 @@ _MOST_LEVELS = 60
 _MOST_FIRST_DRAWS = 2_000_000
 _FEWEST_SURVIVORS = 30
 _ACCEPTED = 0.4
+_NEGLIGIBLE = np.log(1e-15)
 
 
 class Population(NamedTuple):
@@ -97,6 +98,8 @@ class Chains:
             if np.mean(margins <= level) > 0.5:  # a plateau
                 level = np.nextafter(level, 0)
             inside = np.flatnonzero(margins <= level)
+            if not len(inside) and log_probability < _NEGLIGIBLE:  # the chains have stuck to an edge
+                break
             if not len(inside):
                 raise NotConvergedError(
                     "the simulation did not converge: the limit state stops falling before it reaches zero. "

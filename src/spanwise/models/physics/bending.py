@@ -1,7 +1,7 @@
 """A reinforced or prestressed section in bending (Eichinger, equations 7.1 to 7.5), in m, MPa and MNm."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count, islice
 from typing import Any
 
@@ -34,14 +34,17 @@ ByAge = Callable[[Numbers], Array]
 
 _SCORES = np.linspace(-8, 14, 1101)
 _LOG_HAZARDS = np.log(-special.log_ndtr(_SCORES))
+_DEEPEST_BLOCK = 0.5  # of the effective depth; with a deeper one the steel would not yield
 _STEELS = ("rebar", "tendon")
 
 
 def _steel(name: str) -> tuple[Parameter, ...]:
     return (
-        positive(f"{name}_area", "m2", f"area of the {name}s in tension"),
-        positive(f"{name}_strength", "MPa", f"stress in the {name}s at failure"),
-        positive(f"{name}_depth", "m", f"from the compressed face to the {name}s' centroid"),
+        Parameter(f"{name}_area", "m2", f"area of the {name}s in tension", minimum=0, maximum=1),
+        Parameter(f"{name}_strength", "MPa", f"stress in the {name}s at failure", minimum=0, maximum=3000),
+        Parameter(
+            f"{name}_depth", "m", f"from the compressed face to the {name}s' centroid", minimum=0, maximum=20
+        ),
         Parameter(
             f"{name}_lost", "", "share of that area that is missing from the start", 0, minimum=0, maximum=1
         ),
@@ -49,7 +52,7 @@ def _steel(name: str) -> tuple[Parameter, ...]:
 
 
 _SECTION = (
-    positive("width", "m", "of the compression zone"),
+    Parameter("width", "m", "of the compression zone", minimum=0, maximum=50),
     positive("concrete_strength", "MPa", "compressive strength"),
     positive("resistance_uncertainty", "", "model factor on the resistance", 1),
     Parameter("dead_moment", "MNm", "from the structure's own weight"),
@@ -70,14 +73,9 @@ _TRAFFIC = (
 )
 
 
-@dataclass(frozen=True, kw_only=True)
-class BendingModel(ContinuousModel):
-    """As a network sees it: the deterioration, or without one the event `failed`.
-
-    A table of both together would be too large, and too coarse for a pf of 1e-7. `whole` has every event.
-    """
-
-    whole: ContinuousModel
+def _endured(values: Values) -> Array:
+    """The hazard at which the section fails. One score stands for the traffic of all years."""
+    return np.asarray(-special.log_ndtr(-np.maximum(values[LUCK], -37)))
 
 
 def resistance(force: Array, first_moment: Array, compression: Array) -> Array:
@@ -86,8 +84,7 @@ def resistance(force: Array, first_moment: Array, compression: Array) -> Array:
     `first_moment` is that of the steel's forces about the compressed face; `compression` is width × strength.
     """
     depth = np.maximum(first_moment, 0) / np.maximum(force, 1e-12)
-    # The block cannot reach below the steel; more steel than that adds nothing.
-    force = np.minimum(force, compression * depth)
+    force = np.minimum(force, compression * _DEEPEST_BLOCK * depth)
     return np.asarray(force * (depth - force / (2 * compression)))
 
 
@@ -147,24 +144,34 @@ class _Section:
         bearable = self._bearable(values)
         return first_crossing(lambda age, _: bearable(age) - values["traffic_moment"], self.horizon, True)
 
-    def _lasting_margins(self, values: Values) -> Iterator[Array]:
-        """For the ages 0, 1, ...: the hazard that the section endures over that of its years, in logarithms.
+    def _hazard(self, bearable: Array) -> Array:
+        """-ln P(a year's traffic is bearable).
 
-        One score, `LUCK`, stands for the traffic of all years. At age 0 there has been none.
+        Past the table's ends it keeps a slope, for searches to follow.
         """
-        bearable, spent = self._bearable(values), np.zeros(())
-        endured = np.log(-special.log_ndtr(-np.maximum(values[LUCK], -37)))
-        yield np.ones(())
+        low, high = self.traffic[[0, -1]]
+        outside = (bearable - np.clip(bearable, low, high)) / (high - low)
+        logs = np.interp(bearable, self.traffic, _LOG_HAZARDS) - 100 * outside / (1 + np.abs(outside))
+        return np.asarray(np.exp(logs))
+
+    def _lasting_margins(self, values: Values) -> Iterator[Array]:
+        """For the ages 0, 1, ...: the hazard that the section endures over that of its years, in
+        logarithms.
+        """
+        bearable, endured, spent = self._bearable(values), _endured(values), np.zeros(())
+        yield np.ones(())  # there has been no traffic yet
         for age in count(1):
-            moment = bearable(age)
-            # Past the table's ends the hazard keeps a slope, for searches to follow.
-            outside = (moment - np.clip(moment, self.traffic[0], self.traffic[-1])) / (
-                self.traffic[-1] - self.traffic[0]
-            )
-            spent = spent + np.exp(
-                np.interp(moment, self.traffic, _LOG_HAZARDS) - 100 * outside / (1 + np.abs(outside))
-            )
-            yield endured - np.log(spent)
+            spent = spent + self._hazard(bearable(age))
+            yield np.log(endured / spent)
+
+    def standing(self, values: Values) -> Array:
+        """1 or 0. No earlier year was worse than this one, which settles most cases without a sum."""
+        age = values["age"]
+        standing = np.array(age * self._hazard(self._bearable(values)(age)) < _endured(values), dtype=float)
+        if (unsure := standing == 0).any():
+            rest = {name: np.broadcast_to(value, standing.shape)[unsure] for name, value in values.items()}
+            standing[unsure] = self.lasting_margin(rest) > 0
+        return standing
 
     def lasting_margin(self, values: Values) -> Array:
         ages, found = values["age"], np.ones(())
@@ -255,7 +262,7 @@ def build(request: Request) -> ContinuousModel:
     readings: dict[str, Any] = {
         "measurable": {
             "reserve": measured(lambda values: section.reserve(values)(values["age"]), *static, "age"),
-            "standing": measured(lambda values: 1.0 * (section.lasting_margin(values) > 0), *lasting, "age"),
+            "standing": measured(section.standing, *lasting, "age"),
         },
         "units": {"reserve": "MNm"},
     }
@@ -264,6 +271,7 @@ def build(request: Request) -> ContinuousModel:
         "events": {"failed": "failure_time"},
         "margins": {"failed": formula(section.lasting_margin, *lasting, "age")},
     }
+    # One table of deterioration and failure would be too large, and too coarse for a pf of 1e-7.
     network = (
         damage.extended(parameters, **readings)
         if damage
@@ -276,7 +284,7 @@ def build(request: Request) -> ContinuousModel:
         margins={YEARLY_EVENT: formula(section.year_margin, *static, *traffic, "age")},
     ).extended((), **failing)
     optional = (*network.optional, *(each.name for name in _STEELS for each in _steel(name)))
-    return BendingModel(**{**vars(network), "optional": optional}, whole=whole)
+    return replace(network, optional=optional, whole=whole)
 
 
 def _supplied(request: Request) -> Supplied:
