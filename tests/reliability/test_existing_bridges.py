@@ -82,16 +82,21 @@ def test_a_section_is_the_thesis_limit_state():
     names = {
         "concrete_strength": "fc",
         "tendon_strength": "fp",
-        "resistance_uncertainty": "UR",
-        "load_uncertainty": "Uc",
+        "resistance_uncertainty": "R_uncertainty",
+        "load_uncertainty": "S_uncertainty",
     }
     names |= {
         "dead_moment": "G1",
-        "dead_uncertainty": "U1",
+        "dead_uncertainty": "G1_uncertainty",
         "superimposed_moment": "G2",
-        "superimposed_uncertainty": "U2",
+        "superimposed_uncertainty": "G2_uncertainty",
     }
-    names |= {"traffic_moment": "Q", "traffic_uncertainty": "UQ", "dynamic_factor": "K", "lane_moment": "q"}
+    names |= {
+        "traffic_moment": "Q",
+        "traffic_uncertainty": "Q_uncertainty",
+        "dynamic_factor": "K",
+        "lane_moment": "q",
+    }
     first, second = 0.009235 / 0.014838, 0.005603 / 0.014838
     depth = given(4.38 - 0.19 * second, np.hypot(0.1 * first, 0.019 * second))
     parameters = {ours: written[theirs] for ours, theirs in names.items()}

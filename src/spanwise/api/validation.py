@@ -87,6 +87,7 @@ def validation_page(table: pd.DataFrame) -> str:
         "Schießl's opinion "
         "B 2223 on the\nWesterschelde tunnel, and Eichinger's thesis (TU Wien, 2003). "
         "T 2968 does not print its "
-        "inputs, so its covers cannot be\nreproduced.\n\n"
+        "inputs, so its covers cannot be\nreproduced. "
+        "Fits to chloride profiles are compared in [fitting.md](fitting.md).\n\n"
         + "\n".join(f"| {' | '.join(row)} |" for row in rows)
     )
