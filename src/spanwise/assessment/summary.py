@@ -1,6 +1,6 @@
 """What an engineer wants to know, in a few sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 import numpy as np
@@ -64,15 +64,20 @@ def _system_lines(outcome: Outcome) -> Iterator[str]:
     for criterion, (pf, _) in outcome.system.items():
         prior = outcome.prior.system[criterion].value if outcome.observations.records else None
         yield ""
-        yield f"{criterion.replace('_', ' ').capitalize()}: β {crossing(structure, pf, now)}."
+        judged = criterion != "first_hinge"
+        yield (
+            f"{criterion.capitalize()}: β {crossing(structure, pf, now)}."
+            if judged
+            else "First hinge, when one section yields (the target is for collapse):"
+        )
         for label, age in _key_ages(outcome):
             without = "" if prior is None else f"; without the inspections {_value(prior[age])}"
             yield f"  {label.capitalize()}, {structure.when(age)}: {_value(pf[age])}{without}"
-        if prior is not None:
+        if prior is not None and judged:
             yield f"  Without the inspections β {crossing(structure, prior, now).replace('BELOW', 'below')}."
 
 
-def headline_quantity(quantities: "tuple[str, ...] | list[str]") -> str:
+def headline_quantity(quantities: Sequence[str]) -> str:
     """The quantity that best tells how bad an element is."""
     return next((name for name in ("failed", "loss", "initiated") if name in quantities), quantities[-1])
 

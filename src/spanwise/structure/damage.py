@@ -53,6 +53,14 @@ class Damage:
             marginals.append(
                 np.array([zone.weights[code // groups] @ table[code % groups] for code in codes])
             )
+        self.tails, self.has_tail = (
+            np.empty(len(self.table) << max(width - 1, 1).bit_length()),
+            np.zeros(len(self.table), bool),
+        )
+        """Each row's probabilities of reaching a level, padded to a power of two.
+
+        The sampler fills them on use.
+        """
         self.marginals = marginals
         """By zone: [cohort, level], with the shared state summed out."""
         self.slot_cohort = np.concatenate(cohorts)

@@ -149,6 +149,8 @@ class Proposal:
             shared,
             self._plain_share,
             damage.table,
+            damage.tails,
+            damage.has_tail,
             damage.levels,
             damage.slot_row.astype(np.uint32),
             damage.slot_site.astype(np.uint32),

@@ -74,6 +74,8 @@ def draw_losses(
     shared: Array,
     plain_share: float,
     table: Array,
+    tail: Array,
+    ready: Array,
     levels: Array,
     slot_row: Array,
     slot_site: Array,
@@ -101,18 +103,15 @@ def draw_losses(
         np.empty(count + 1),
         np.empty(count + 1, np.uint64),
     )
-    padded = np.uint64(2)
-    while padded < width:
-        padded *= np.uint64(2)
-    tail, ready = np.zeros(len(table) * np.int64(padded)), np.zeros(len(table), np.bool_)
+    padded = np.uint64(len(tail) // len(table))
     for index in range(len(shared)):
         sample = first + index
         for slot in range(count):
             own = row[slot] = np.uint64(slot_row[slot] + shared[index, slot_site[slot]])
             if not ready[own]:
                 ready[own], above = True, 0.0
-                for step in range(width - 1, -1, -1):
-                    above += table[own, step]
+                for step in range(np.int64(padded) - 1, -1, -1):
+                    above += table[own, step] if step < width else 0.0
                     tail[own * padded + np.uint64(step)] = above
         _draw_plain(stream, sample, tail, padded, row, level, damaged, numbers, places)
 

@@ -54,13 +54,13 @@ def meaning(outcome: Outcome, age: int, criterion: str | None = None) -> tuple[s
     when = {"yearly": "during", "cumulative": "by", "mixed": "during (for some elements: by)"}[basis]
     beta = reliability_index(pf[age])
     index = f" (β\u00a0=\u00a0{beta:.2f})" if np.isfinite(beta) else ""
+    chance = f"The chance of {event} {when} {structure.when(age)} is {odds(float(pf[age]))}{index}"
+    if criterion == "first_hinge":
+        return f"{chance}. That is when one section yields; the target is for collapse.", False
     course = crossing(replace(structure, target_beta=target), pf, age).replace(
         "the target", f"the target of {target:g}", 1
     )
-    return (
-        f"The chance of {event} {when} {structure.when(age)} is {odds(float(pf[age]))}{index}; β {course}.",
-        bool(beta < target),
-    )
+    return f"{chance}; β {course}.", bool(beta < target)
 
 
 def advice(structure: Structure, due: NextInspection) -> str:

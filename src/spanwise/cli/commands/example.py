@@ -10,6 +10,10 @@ from spanwise.cli.app import app, say
 from spanwise.models.errors import InputError, unknown
 
 
+def _headline(model: Path) -> str:
+    return model.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ").rstrip(".")
+
+
 @app.command()
 def example(
     name: Annotated[
@@ -28,8 +32,7 @@ def example(
     shipped = scenarios()
     if name is None:
         for key, path in shipped.items():
-            headline = (path / MODEL_FILE).read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
-            say(f"{key:<{max(map(len, shipped))}}  {headline}")
+            say(f"{key:<{max(map(len, shipped))}}  {_headline(path / MODEL_FILE)}")
         say("\nAssess one with `spanwise run NAME`, or copy it with `spanwise example NAME`.")
         return
     if name not in shipped:
@@ -42,4 +45,8 @@ def example(
         if (target / existing).exists():
             raise InputError(f"{target / existing} exists already, and was left alone. Name another folder.")
     save(target, files)
-    say(f"Copied {', '.join(files)} to {target}. Edit them, then: spanwise run {shlex.quote(str(target))}")
+    command = "reliability" if "spanwise reliability" in _headline(shipped[name] / MODEL_FILE) else "run"
+    say(
+        f"Copied {', '.join(files)} to {target}. Edit them, then: "
+        f"spanwise {command} {shlex.quote(str(target))}"
+    )
