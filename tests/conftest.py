@@ -4,8 +4,13 @@ from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 from spanwise.cli import main
+
+if "PYTEST_XDIST_WORKER" in os.environ:  # the workers fill the cores, and BLAS threads would spin against them
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    threadpool_limits(1, "blas")
 
 settings.register_profile("quick", derandomize=True, max_examples=30, deadline=None, database=None)
 settings.load_profile("quick")
