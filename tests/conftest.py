@@ -8,7 +8,9 @@ from threadpoolctl import threadpool_limits
 
 from spanwise.cli import main
 
-if "PYTEST_XDIST_WORKER" in os.environ:  # the workers fill the cores, and BLAS threads would spin against them
+if (
+    "PYTEST_XDIST_WORKER" in os.environ
+):  # the workers fill the cores, and BLAS threads would spin against them
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     threadpool_limits(1, "blas")
 

@@ -105,3 +105,12 @@ def test_a_bad_table_in_a_hand_built_network(node, message):
                 "zones": {"z": {"process": "p", "elements": ["e"]}},
             }
         )
+
+
+def test_the_api_page_lists_every_public_name():
+    page = (DOCS / "api.md").read_text(encoding="utf-8")
+    names = [
+        *spanwise.__all__,
+        *(name for kind in (spanwise.Asset, spanwise.Result) for name in dir(kind) if name[0] != "_"),
+    ]
+    assert [name for name in names if not re.search(rf"`{name}\b", page)] == []
