@@ -108,6 +108,14 @@ def test_holding_the_target_costs_more():
     assert "NONE of them holds" in hopeless.summary()
 
 
+def test_certain_failure_is_called_that():
+    data = model(horizon=3)
+    data["processes"]["wear"]["transition"] = {name: np.eye(3)[[1, 2, 2]] for name in ("sound", "poor")}
+    plan = spanwise.build(data).plan(policy="none", samples=20)
+    assert plan.policies.expected_cost[0] == pytest.approx(0.9 * 600)
+    assert "failure is certain" in plan.summary()
+
+
 def test_all_policies_are_compared_by_default():
     table = spanwise.build(model()).plan(samples=400).policies
     assert len(table) == 7 and table.expected_cost.is_monotonic_increasing

@@ -15,7 +15,7 @@ from spanwise.planning import ranking, schedule
 from spanwise.planning.appraisal import Appraiser
 from spanwise.planning.outlook import Outlook
 from spanwise.planning.schedule import Schedule, Scope
-from spanwise.planning.search import INSPECTING, NAMES, Costed, Fixed, Search, check_applies
+from spanwise.planning.search import NAMES, Costed, Fixed, Search, check_applies
 from spanwise.planning.simulation import Simulator
 from spanwise.planning.timing import (
     NextInspection,
@@ -166,11 +166,7 @@ class Planner:
             raise InputError("the model has no costs to compare policies by. Add a [costs] table.")
         target = self.target if request.hold_target else None
         search = Search(Simulator(self.outlook, costs), request.fixed, target, request.samples)
-        wanted = request.policies
-        if wanted is None:
-            wanted = dict.fromkeys(
-                name for name in NAMES if name not in INSPECTING or search.method_choices(name)
-            )
+        wanted = dict.fromkeys(search.possible()) if request.policies is None else request.policies
         found = []
         for done, (name, own) in enumerate(wanted.items()):
             self._progress("Comparing the policies", done, len(wanted))
@@ -184,8 +180,8 @@ class Planner:
             if unranked := [method for method in zone.methods if method not in outlook.trees[name].results]:
                 yield (
                     f"zone '{name}': {listing(unranked)} could not be ranked. "
-                    f"A method that reads parameters needs "
-                    "its 'depth', if it has one, and a process without a Markov chain."
+                    "A method that reads parameters needs a process without a Markov chain, "
+                    "and its 'depth' if it has one."
                 )
         if repeats := sorted(set(self.ranking.method[self.ranking.information.isna()]) - {""}):
             yield (
@@ -204,8 +200,7 @@ class Planner:
         if unsettled := [each.name for each in self.policies if not each.settled]:
             yield (
                 f"the search for {listing(unsettled)} was stopped at its limit of work. "
-                f"The cost is right for the "
-                "settings shown, but better settings may exist."
+                "The cost is right for the settings shown, but better settings may exist."
             )
         if self.outlook.basis == "mixed":
             yield (
@@ -220,9 +215,8 @@ class Planner:
                 ratio = each.run.plain_pf.sum() / assessed
                 if not 0.8 < ratio < 1.25:
                     yield (
-                        f"the simulated lives give {ratio:.2g} times the assessed risk of collapse, "
-                        f"which comes "
-                        "from rare damage. All failure costs may be off as much. Use more samples."
+                        f"the simulated lives give {ratio:.2g} times the assessed risk of collapse, which "
+                        "comes from rare damage. All failure costs may be off as much. Use more samples."
                     )
 
     @cached_property

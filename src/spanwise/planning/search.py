@@ -10,14 +10,14 @@ import numpy as np
 from spanwise.assessment.outcome import reliability_index
 from spanwise.models.errors import InputError, listing, unknown
 from spanwise.planning.descent import Axis, Point, descend
+from spanwise.planning.outlook import knots
 from spanwise.planning.policies import Policies
-from spanwise.planning.schedule import first_age
 from spanwise.planning.simulation import FRESH, SEARCH, Run, Simulator
 from spanwise.planning.timing import check_between, check_whole
 from spanwise.planning.year import Policy
 
 NAMES = ("none", "periodic", "threshold", "adaptive", "repair_now", "repair_later", "monitoring")
-INSPECTING = ("periodic", "threshold", "adaptive", "monitoring")
+_INSPECTING = ("periodic", "threshold", "adaptive", "monitoring")
 
 _WANTED_ERROR = 0.01
 _MOST_EFFORT = 4e9  # for one policy; about a minute
@@ -79,7 +79,16 @@ class Search:
         self._simulator, self._fixed, self._target, self._samples = simulator, fixed, target, samples
         self._outlook, self._policies = simulator.outlook, Policies(simulator.outlook, simulator.costs)
 
-    def method_choices(self, name: str) -> list[tuple[str, ...]]:
+    @property
+    def _later(self) -> range:
+        return range(max(self._outlook.now, 1) + 1, self._outlook.horizon)
+
+    def possible(self) -> list[str]:
+        """The built-in policies that the model has the methods, the prices and the years for."""
+        names = [name for name in NAMES if name not in _INSPECTING or self._method_choices(name)]
+        return [name for name in names if name != "repair_later" or self._later]
+
+    def _method_choices(self, name: str) -> list[tuple[str, ...]]:
         """Each priced method, followed by others for the zones that lack it."""
         costs, zones = self._simulator.costs, self._outlook.results.values()
         prices = costs.monitoring if name == "monitoring" and costs.monitoring else costs.inspection
@@ -116,7 +125,7 @@ class Search:
 
     def _axes(self, name: str) -> dict[str, Axis]:
         outlook, fixed, costs = self._outlook, self._fixed, self._simulator.costs
-        size, first, years = len(outlook.elements), first_age(outlook), outlook.horizon - outlook.now
+        size, years = len(outlook.elements), outlook.horizon - outlook.now
         counts = _ladder(1, size, 16)
         elements = (
             Axis([min(fixed.elements, size)])
@@ -126,11 +135,13 @@ class Search:
         if name in ("none", "repair_now"):
             return {"elements": Axis(elements.values)} if name == "repair_now" else {}
         if name == "repair_later":
-            ages = np.unique(
-                np.linspace(max(outlook.now, 1) + 1, max(outlook.horizon - 1, first + 1), 12).round()
-            )
-            return {"age": Axis(ages.astype(int).tolist(), len(ages) // 2), "elements": Axis(elements.values)}
-        if not (choices := self.method_choices(name)):
+            if not self._later:
+                raise InputError(
+                    "no later year is left before the horizon for 'repair_later'. Raise 'horizon'."
+                )
+            ages = knots(self._later[0], self._later[-1], 12)
+            return {"age": Axis(ages.tolist(), len(ages) // 2), "elements": Axis(elements.values)}
+        if not (choices := self._method_choices(name)):
             raise InputError(
                 f"the policy '{name}' needs a method that observes damage and has a price. "
                 "Add one to the process, and inspection.METHOD to [costs]."

@@ -15,6 +15,7 @@ from spanwise.planning.tables import readable
 
 _SHOWN = 6
 _UNLIKELY = 0.5
+_EXTREMES = {np.inf: "no failure", -np.inf: "failure is certain"}
 _POLICIES = {
     "none": "do nothing",
     "periodic": "every {interval} from {first} on, inspect {elements} ({method}), "
@@ -24,7 +25,7 @@ _POLICIES = {
     "adaptive": (
         "inspect an element ({method}) when its share of the risk over {lookahead} years is "
         "{inspect_at:g} times "
-        "the price, and repair it at {repair_at:g} times that price"
+        "the price, and repair it at {repair_at:g} times the price of that"
     ),
     "repair_now": "repair {elements} now",
     "repair_later": "repair {elements} {age}",
@@ -196,7 +197,7 @@ def _policies(planner: Planner) -> Iterator[str]:
         parts = [
             f"{name} {money(cost)}" for name, cost in zip(PARTS, run.costs.mean(axis=1), strict=True) if cost
         ]
-        beta = f"lowest β {each.lowest_beta:.2f}" if np.isfinite(each.lowest_beta) else "no failure"
+        beta = _EXTREMES.get(each.lowest_beta, f"lowest β {each.lowest_beta:.2f}")
         yield f"  {each.name}: {money(run.cost)} ± {money(run.std_error)}; {in_words(planner, each)}."
         yield (
             f"      {', '.join([*parts, beta])}{' (below the target)' * (each.lowest_beta < planner.target)}"
