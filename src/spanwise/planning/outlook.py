@@ -10,6 +10,7 @@ from spanwise.assessment.outcome import Outcome
 from spanwise.dbn.nodes import Quantity
 from spanwise.inference.factors import quotient
 from spanwise.models.arrays import Array
+from spanwise.models.continuous import ContinuousModel
 from spanwise.models.errors import InputError
 from spanwise.planning.beliefs import Beliefs
 from spanwise.planning.block_risk import BlockRisk
@@ -89,7 +90,10 @@ class Outlook:
         """The methods that read parameters, at their own depth or else the middle of those used so far."""
         network, found = self.posteriors[zone].zone, {}
         builder = self.outcome.assessor.builder(zone, self.outcome.settings.resolution)
+        model = self.zones[zone].model
         for name, method in self.zones[zone].methods.items():
+            if isinstance(model, ContinuousModel) and model.is_beyond_network(method.observes):
+                continue
             rows, depth = self.recorded(zone, name), method.depth if method.needs_depth else 0.0
             if depth is None and len(rows):
                 depth = float(np.median(rows["top"] + rows["bottom"]) / 2)

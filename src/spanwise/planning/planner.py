@@ -10,6 +10,7 @@ import pandas as pd
 from spanwise.assessment.assessor import Progress, no_progress
 from spanwise.assessment.outcome import Outcome
 from spanwise.models.arrays import Array
+from spanwise.models.continuous import ContinuousModel
 from spanwise.models.errors import InputError, listing, unknown
 from spanwise.planning import ranking, schedule
 from spanwise.planning.appraisal import Appraiser
@@ -177,7 +178,16 @@ class Planner:
     def _left_out(self) -> Iterator[str]:
         outlook, costs = self.outlook, self.structure.costs
         for name, zone in outlook.zones.items():
-            if unranked := [method for method in zone.methods if method not in outlook.trees[name].results]:
+            unranked = [method for method in zone.methods if method not in outlook.trees[name].results]
+            if isinstance(model := zone.model, ContinuousModel) and model.whole:
+                beyond = [each for each in unranked if model.is_beyond_network(zone.methods[each].observes)]
+                unranked = [each for each in unranked if each not in beyond]
+                yield (
+                    f"zone '{name}': the plan follows the deterioration only, not the section's strength"
+                    f"{f', and does not rank {listing(beyond)}' * bool(beyond)}. For that, "
+                    f"use `spanwise reliability`."
+                )
+            if unranked:
                 yield (
                     f"zone '{name}': {listing(unranked)} could not be ranked. "
                     "A method that reads parameters needs a process without a Markov chain, "
