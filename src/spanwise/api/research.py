@@ -10,7 +10,6 @@ import pandas as pd
 
 from spanwise.api.assessing import Assessing, Sources
 from spanwise.assessment.assessor import Progress, Settings, no_progress
-from spanwise.assessment.asset import GirderSystem
 from spanwise.assessment.observations import Record
 from spanwise.assessment.outcome import Outcome
 from spanwise.assessment.research.direct import compare_with_continuous
@@ -136,8 +135,7 @@ class Research(Assessing):
         for name in formats:
             if name not in FORMATS:
                 raise InputError(unknown("format", name, FORMATS))
-        girder = structure.system.girder if isinstance(structure.system, GirderSystem) else None
-        select = Selector(structure.elements, structure.parts, girder)
+        select = Selector(structure.elements, structure.parts, structure.girder)
         chosen = None if elements is None else [name for text in _several(elements) for name in select(text)]
         outcome = Outcome(self._assessor, self._read(observations), Settings(resolution=resolution))
         flat = exported_nodes(outcome, chosen, structure.horizon if until is None else until)

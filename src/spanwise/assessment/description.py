@@ -140,6 +140,8 @@ def _girder_lines(structure: Structure, system: GirderSystem) -> Iterator[str]:
             f"β = {reliability_index(traffic.failure_probability(load)):.2f}"
         )
     felt = {name for zone in structure.system_zones for name in zone.elements}
+    if beside := [name for name in structure.elements if name not in felt]:
+        yield f"  Not counted in its pf: {listing(runs_of(beside))}"
     if lasting := [name for name in girder.elements if name not in felt]:
         yield f"  Never weakened, as no process takes their steel: {listing(runs_of(lasting))}"
 

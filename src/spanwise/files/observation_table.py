@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwise.assessment.asset import GirderSystem, Structure, Zone
+from spanwise.assessment.asset import Structure, Zone
 from spanwise.assessment.observations import Observations, Record
 from spanwise.dbn.methods import ROW, Measurement, Method
 from spanwise.files import cells
@@ -49,7 +49,7 @@ class _Reader:
 
     def __init__(self, structure: Structure) -> None:
         self.structure = structure
-        girder = structure.system.girder if isinstance(structure.system, GirderSystem) else None
+        girder = structure.girder
         self.select = Selector(
             [*structure.elements, *(girder.elements if girder else ())], structure.parts, girder
         )

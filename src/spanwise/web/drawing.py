@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from spanwise.assessment.asset import BlockSystem, GirderSystem, Structure
+from spanwise.assessment.asset import BlockSystem, Structure
 from spanwise.models.arrays import Array
 from spanwise.report.charts import COLOURS, DAMAGE_SCALE
 from spanwise.structure.blocks import Block
@@ -31,13 +31,9 @@ _CLASS_COLOURS = (
 )  # dark blue is the selection's
 
 
-def girder_of(structure: Structure) -> Girder | None:
-    return structure.system.girder if isinstance(structure.system, GirderSystem) else None
-
-
 def element_names(structure: Structure) -> tuple[str, ...]:
     """All that are drawn: a girder's come first, whether they deteriorate or not."""
-    girder = girder_of(structure)
+    girder = structure.girder
     return tuple(dict.fromkeys([*(girder.elements if girder else ()), *structure.elements]))
 
 
@@ -152,7 +148,7 @@ def _diagram(block: Block | str, index: Mapping[str, int]) -> _Sheet:
 
 def _sheets(structure: Structure, index: Mapping[str, int]) -> Iterator[Json]:
     drawn: set[str] = set()
-    if girder := girder_of(structure):
+    if girder := structure.girder:
         drawn.update(girder.elements)
         yield _strips(girder)
     for zone in structure.zones.values():
@@ -174,7 +170,7 @@ def _sheets(structure: Structure, index: Mapping[str, int]) -> Iterator[Json]:
 
 
 def layout(structure: Structure) -> Json:
-    names, girder = element_names(structure), girder_of(structure)
+    names, girder = element_names(structure), structure.girder
     solid = girder and {
         "boundaries": girder.beam.boundaries.tolist(),
         "supports": girder.beam.supports.tolist(),

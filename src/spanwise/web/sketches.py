@@ -7,7 +7,7 @@ from scipy import stats
 from spanwise.assessment.asset import Structure
 from spanwise.models.arrays import Array
 from spanwise.models.distributions import Distribution, SharedValues
-from spanwise.web.drawing import girder_of, outlines
+from spanwise.web.drawing import outlines
 from spanwise.web.widgets import hint
 
 _SCORES = np.linspace(-2.8, 2.8, 81)
@@ -58,7 +58,7 @@ def density(distribution: Distribution, shared: SharedValues) -> str:
 
 
 def cross_section(structure: Structure | None) -> None:
-    if structure is None or (girder := girder_of(structure)) is None:
+    if structure is None or (girder := structure.girder) is None:
         return
     parts = {name: np.array(corners) * [1, -1] for name, corners in outlines(girder).items()}
     every = np.vstack(list(parts.values()))

@@ -86,7 +86,7 @@ class View:
         """The elements in a list such as `deck-7..12, bottom@210..230`."""
         if self.shown is None:
             return []
-        select = Selector(self.viewer.names, self.shown.parts, drawing.girder_of(self.shown))
+        select = Selector(self.viewer.names, self.shown.parts, self.shown.girder)
         if text.strip() in self.viewer.names:
             return [text.strip()]
         pieces = text.replace(", ", ";").split(";") if "@" in text else text.replace(",", ";").split(";")

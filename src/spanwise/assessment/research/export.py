@@ -63,7 +63,7 @@ class _Gates:
                     else self._by_key[zone.name, life, quantity.node, None if lasting else age]
                 )
                 holds = np.multiply.outer(holds, 1 - (np.arange(2) if is_own else quantity.values))
-        if holds.tolist() == [1, 0]:
+        if np.array_equal(holds, [1, 0]):
             return parents[0]
         return self._add(f"{name} down", age, _NO_YES, parents, np.stack([holds, 1 - holds], axis=-1))
 

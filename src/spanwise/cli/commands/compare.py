@@ -62,19 +62,15 @@ def compare(
             "--continuous takes one number of samples, and no --engines or --observations. Remove them."
         )
     with showing_progress() as progress:
-        options: dict[str, Any] = {"seed": seed, "resolution": resolution, "progress": progress}
-        if continuous:
-            table = asset.compare_continuous(tables, **options | ({"samples": sizes[0]} if sizes else {}))
-        else:
-            given = {
-                "engines": words(engines),
-                "samples": sizes,
-                "counts": whole_numbers("--observations", counts),
-                "seeds": seeds,
-            }
-            table = asset.compare_engines(
-                tables, **options | {key: value for key, value in given.items() if value is not None}
-            )
+        options: dict[str, Any] = {
+            "engines": words(engines),
+            "samples": sizes[0] if continuous and sizes else sizes,
+            "counts": whole_numbers("--observations", counts),
+            "seeds": None if continuous else seeds,
+        }
+        given = {key: value for key, value in options.items() if value is not None}
+        comparison = asset.compare_continuous if continuous else asset.compare_engines
+        table = comparison(tables, seed=seed, resolution=resolution, progress=progress, **given)
     name, page = ("discretisation", continuous_html) if continuous else ("comparison", engines_html)
     save(out, {f"{name}.csv": table, f"{name}.html": page(asset.name, table)})
     shown = (

@@ -149,7 +149,7 @@ def amount_levels(values: Array, weights: Array, resolution: float) -> Array:
     levels = weighted_quantiles(values[finite], weights[finite], scores)
     low, high = weighted_quantiles(values[finite], weights[finite], np.array([-3.5, 3.5]))
     even = np.linspace(low, high, round(120 * resolution))
-    small = np.geomspace(high / 300, high / 5, round(30 * resolution)) if low >= 0 < high else []
+    small = np.geomspace(high / 300, high / 5, round(30 * resolution)) if low >= 0 < high else np.zeros(0)
     return np.asarray(np.unique([float(f"{level:.6g}") for level in np.r_[levels, even, small]]))
 
 

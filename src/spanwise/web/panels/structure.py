@@ -8,7 +8,6 @@ from spanwise.assessment.observations import Observations
 from spanwise.assessment.summary import count_of
 from spanwise.files.locations import MODEL_FILE
 from spanwise.web import sketches
-from spanwise.web.drawing import girder_of
 from spanwise.web.fields import Form, as_numbers, as_points, as_value, points_text
 from spanwise.web.view import View
 from spanwise.web.widgets import card, dialog, hint, notice, row, subtitle
@@ -59,7 +58,7 @@ def _selected(view: View) -> None:
     if not view.selection or view.shown is None:
         return
     chosen, lines = set(view.selection), []
-    if (girder := girder_of(view.shown)) and (
+    if (girder := view.shown.girder) and (
         places := [k for k, name in enumerate(girder.elements) if name in chosen]
     ):
         sections, x = np.array(places) % girder.beam.sections, girder.beam.boundaries
