@@ -8,6 +8,7 @@ from spanwise.dbn.collate import observed_node
 from spanwise.dbn.methods import Measurement, Method
 from spanwise.inference.mixture import ZonePosterior
 from spanwise.models.arrays import Array
+from spanwise.models.continuous import ContinuousModel
 
 Doubt = tuple[str, set[int]]
 """A sentence with `{rows}` in it, and those rows."""
@@ -111,4 +112,19 @@ def unresolved_measurements(
                     f"so the effect is "
                     "approximate. Raise the resolution.",
                     set(own["source"][sharp].tolist()),
+                )
+
+
+def unusual_readings(model: ContinuousModel, rows: Array, methods: Sequence[Method]) -> Iterator[Doubt]:
+    """A reading in the wrong unit can still be within reach of a wide prior."""
+    parameters = {parameter.name: parameter for parameter in model.parameters}
+    for index, method in enumerate(methods):
+        if isinstance(method, Measurement) and (parameter := parameters.get(method.observes)):
+            own, (low, high) = rows[(rows["method"] == index) & ~rows["below"]], parameter.usual
+            truth = (own["value"] - method.offset) / method.gain
+            if low > 0 and (odd := (truth < low) | (truth > high)).any():
+                yield (
+                    f"{{rows}}: '{parameter.name}' is usually {low:g} to {high:g} {parameter.unit}. "
+                    f"Check the unit of these readings.",
+                    set(own["source"][odd].tolist()),
                 )

@@ -32,7 +32,7 @@ def present_age(outcome: Outcome) -> int:
 def _key_ages(outcome: Outcome) -> list[tuple[str, int]]:
     structure, now = outcome.structure, present_age(outcome)
     if structure.built is None:
-        label = "last inspection" if outcome.observations.records else "new"
+        label = "last observation" if outcome.observations.records else "new"
     else:
         label = "now" if structure.built + now == date.today().year else "new"
     return [*([(label, now)] if now < structure.horizon else []), ("horizon", structure.horizon)]
@@ -46,7 +46,10 @@ def crossing(structure: Structure, pf: Array, now: int) -> str:
         since = int(np.flatnonzero(np.r_[True, ~below[:now]])[-1])
         return f"is BELOW the target {'from the start' if since == 0 else 'since ' + structure.when(since)}"
     if below[now:].any():
-        return f"falls below the target in {structure.when(now + int(below[now:].argmax()))}"
+        return (
+            f"falls below the target {'in' if structure.built else 'at'} "
+            f"{structure.when(now + int(below[now:].argmax()))}"
+        )
     return (
         f"was below the target from {structure.when(int(below.argmax()))}, "
         f"but now stays above it to the horizon"
@@ -61,6 +64,8 @@ def _system_lines(outcome: Outcome) -> Iterator[str]:
     structure, now = outcome.structure, present_age(outcome)
     source = " (the default; set target_beta in the model)" if structure.target_beta is None else ""
     yield f"Target β = {structure.target:g}{source}. pf is {MEANINGS[structure.basis]}."
+    if structure.basis != "yearly" and any(outcome.observations.repairs.values()):
+        yield "A repair makes an element new, so a failure before it no longer counts."
     for criterion, (pf, _) in outcome.system.items():
         prior = outcome.prior.system[criterion].value if outcome.observations.records else None
         yield ""

@@ -131,6 +131,8 @@ class ZoneBuilder:
             doubts += plausibility.unlikely_results(posterior, rows)
             doubts += plausibility.strained_shared(posterior)
             doubts += plausibility.unresolved_measurements(posterior, rows, self._methods)
+            if not isinstance(self.zone.model, ElementNetwork):
+                doubts += plausibility.unusual_readings(self.zone.model, rows, self._methods)
         if left_out:
             doubts.append(("these results count in `spanwise reliability` only: {rows}.", left_out))
         texts = [

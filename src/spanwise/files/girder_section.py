@@ -1,6 +1,6 @@
 """A girder as a model file writes it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from typing import Annotated, Any, Literal
@@ -19,6 +19,9 @@ from spanwise.structure.traffic import Gumbel, Traffic, WeibullMax
 from spanwise.structure.uncertainty import FACTORS, Experience, UncertainTraffic
 
 _COARSE_SECTIONS = 8
+_LARGEST_AREA = 2.0
+_USUAL_STRENGTHS = (150, 2500)
+_SMALLEST_USUAL_PF = 1e-19
 
 Point = Annotated[list[float], Field(min_length=2, max_length=2)]
 
@@ -183,6 +186,40 @@ def _beam(section: _Girder, notes: list[str]) -> Beam:
     return beam
 
 
+def _slips(girder: Girder, undamaged_pf: float) -> Iterator[str]:
+    """Wrong units that would make the girder seem too strong."""
+    top, bottom = girder.compression_heights
+    steel = [
+        (f"part '{name}'", each.area, each.strength, [each.height])
+        for name, each in girder.parts.items()
+        if each
+    ]
+    steel += [
+        (
+            f"tendon '{name}'",
+            each.area,
+            each.strength,
+            [height for piece in each.pieces for _, height in piece],
+        )
+        for name, each in girder.tendons.items()
+    ]
+    for name, area, strength, heights in steel:
+        if area > _LARGEST_AREA or not _USUAL_STRENGTHS[0] <= strength <= _USUAL_STRENGTHS[1]:
+            yield f"{name} has {area:g} m² of steel that yields at {strength:g} MPa. Check the units."
+        if max(abs(height - (top + bottom) / 2) for height in heights) > top - bottom:
+            yield (
+                f"{name} has steel far outside the compression heights, {bottom:g} to {top:g} m. "
+                f"Check its height."
+            )
+    if top - bottom > min(girder.beam.spans) / 2:
+        yield f"the girder is {top - bottom:g} m deep, over half its shortest span. Give heights in m."
+    if undamaged_pf < _SMALLEST_USUAL_PF:
+        yield (
+            "the undamaged girder has a β above 9, far beyond any design. "
+            "Check the units of its steel and loads."
+        )
+
+
 def read_girder(data: Any, notes: list[str]) -> GirderSystem:
     section = parse(_Girder, data)
     with under("section_length"):
@@ -225,4 +262,5 @@ def read_girder(data: Any, notes: list[str]) -> GirderSystem:
             f"the mean traffic, {traffic.mean:g} MN/m, exceeds the undamaged collapse load, "
             f"{collapse_load:.3g} MN/m. Check its unit."
         )
+    notes += _slips(girder, float(traffic.failure_probability(collapse_load)))
     return GirderSystem(girder, _with_uncertainty(section, traffic, collapse_load))

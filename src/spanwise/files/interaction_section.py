@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from spanwise.dbn.companion import Companion
+from spanwise.dbn.methods import Method
 from spanwise.dbn.nodes import ElementNetwork
 from spanwise.files.discrete_zone import markov_for_zone
 from spanwise.files.keys import KeyedError, Name, NotNegative, Positive, Section, parse, under
@@ -39,6 +40,23 @@ def _prefixed(process: Process, rename: Callable[[str], str]) -> tuple[dict[str,
     return parameters, tuple(
         replace(each, value=(*map(rename, each.value[:2]), each.value[2])) for each in process.correlations
     )
+
+
+def _inherited(causes: Mapping[str, Process], whole: Process) -> dict[str, Entry]:
+    """The causes' methods, pointed at the names that what they observe has in the whole."""
+    assert isinstance(whole.model, ContinuousModel)
+    names = {*whole.model.measurable, *(parameter.name for parameter in whole.model.parameters)}
+    methods: dict[str, Entry] = {}
+    for cause, part in causes.items():
+        for key, entry in part.methods.items():
+            own = f"{cause}.{entry.value.observes}"
+            method = replace(entry.value, observes=own) if own in names else entry.value
+            if key in methods.keys() - whole.methods.keys() and repr(methods[key].value) != repr(method):
+                raise KeyedError(
+                    entry.keys, "another cause has a different method of this name. Rename one.", whole=True
+                )
+            methods[key] = replace(entry, value=method)
+    return methods
 
 
 @dataclass(frozen=True)
@@ -101,6 +119,7 @@ class Processes:
             whole,
             parameters=parameters | dict(whole.parameters),
             correlations=(*correlations, *whole.correlations),
+            methods={**_inherited(parts, whole), **whole.methods},
             includes=tuple(parts),
         )
 
@@ -207,7 +226,11 @@ class Processes:
         methods = {}
         for key, entry in process.methods.items():
             with under(*entry.keys, whole=True):
-                methods[key] = replace(entry, value=read_method(entry.value, process.model))
+                methods[key] = (
+                    entry
+                    if isinstance(entry.value, Method)
+                    else replace(entry, value=read_method(entry.value, process.model))
+                )
                 if section and methods[key].value.observes in getattr(process.model, "measurable", ()):
                     raise InputError(
                         "what this method reads is not modelled once another process interacts. "

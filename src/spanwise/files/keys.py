@@ -77,7 +77,8 @@ def parse(section: type[Parsed], data: Any) -> Parsed:
             .replace("a string", "text in quotes")
         )
         found = "" if error["type"].startswith("too_") else f", but is {_shown(error['input'])}"
-        raise KeyedError(keys, f"{wanted}{found}. Correct it.") from None
+        remedy = "Write 95 % as 0.95." if error.get("ctx", {}).get("le") == 1 else "Correct it."
+        raise KeyedError(keys, f"{wanted}{found}. {remedy}") from None
 
 
 def _shown(value: object) -> str:

@@ -164,6 +164,11 @@ def _detection(section: _Detection, model: Model) -> Method:
         pod = Curve(curve.curve, curve.scale, curve.shape, curve.maximum)
     else:
         pod = parse(_Pod, {"pod": section.pod}).pod
+    if section.unit is None and (section.threshold or 0) > 0:
+        raise KeyedError(
+            ("threshold",),
+            "half-cell thresholds are negative, such as -350 mV. Add the minus sign, or state 'unit'.",
+        )
     unit = None if section.threshold is None else section.unit or "mV"
     return Detection(
         **common, pod=pod, false_alarm=section.false_alarm, threshold=section.threshold, unit=unit

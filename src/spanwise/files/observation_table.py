@@ -4,6 +4,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from datetime import date
 from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
@@ -157,6 +158,7 @@ class _Reader:
         repairs = {name: tuple(sorted(found)) for name, found in self.repairs.items()}
         observations = Observations(self.records, rows, repairs)
         doubts = [doubt for each in self.potentials.items() for doubt in doubted_potentials(*each)]
+        doubts += _in_the_future(self.structure, observations)
         return replace(observations, notes=(*doubts, *_repeated(self.structure, observations)))
 
 
@@ -171,10 +173,29 @@ def doubted_potentials(name: str, values: list[float] | Array) -> Iterator[str]:
             f"{name}: every potential is within 2 mV of zero. Are they volts, or 1 for yes? "
             f"Write yes and no, or state the unit in the header, as in 'result [V]'."
         )
+    volts = 1 if np.median(values) < -50 else 0  # a passive deck has true readings near zero
     if np.min(values) > 0 and np.max(values) > 300:
         yield (
             f"{name}: every potential is positive, up to {np.max(values):g} mV, which counts as passive. "
             f"If the minus signs were left out, add them."
+        )
+    elif odd := [f"{value:g}" for value in values if value > 250 or 0 < abs(value) < volts]:
+        yield (
+            f"{name}: the potentials {listing(odd, 5)} mV count as passive, "
+            f"but look like volts or lack a minus sign. Check them."
+        )
+
+
+def _in_the_future(structure: Structure, observations: Observations) -> Iterator[str]:
+    this_year = date.today().year
+    if late := [
+        index
+        for index, record in enumerate(observations.records)
+        if structure.built and structure.built + record.age > this_year
+    ]:
+        yield (
+            f"these rows lie after {this_year}, and count as if they will come true: "
+            f"{observations.name_rows(late)}. Correct any that are not meant as a what-if."
         )
 
 

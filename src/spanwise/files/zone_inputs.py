@@ -19,7 +19,8 @@ from spanwise.models.inputs import Inputs, common_name, score_correlation
 
 _SCORES = np.linspace(-FARTHEST_SCORE, FARTHEST_SCORE, 6001)
 _NOTED_CUT, _LARGEST_CUT = 1e-4, 0.05
-_NOTED_OUTSIDE = 0.01
+_NOTED_OUTSIDE = (0.01, 0.05)  # as written, and from a preset, whose published tails reach further
+_LARGEST_USUAL_COV = 3
 
 
 def _medians(shared: Mapping[str, Written]) -> dict[str, float]:
@@ -32,15 +33,25 @@ def _medians(shared: Mapping[str, Written]) -> dict[str, float]:
 
 
 def _range_note(
-    parameter: Parameter, distribution: Distribution, medians: Mapping[str, float]
+    parameter: Parameter, distribution: Distribution, medians: Mapping[str, float], is_preset: bool
 ) -> Iterator[str]:
     low, high = parameter.minimum, parameter.maximum
     allowed = f"at least {low:g}" if high == np.inf else f"between {low:g} and {high:g}"
     allowed += f" {parameter.unit}" if parameter.unit else ""
     if not low <= (median := float(distribution.from_normal(0.0, medians))) <= high:
         raise InputError(f"must be {allowed}, but is typically {median:g}. Correct the value or its unit.")
+    if median and not parameter.usual[0] <= median <= parameter.usual[1]:
+        yield (
+            f"'{parameter.name}' is typically {median:.3g} {parameter.unit}, outside the usual "
+            f"{parameter.usual[0]:g} to {parameter.usual[1]:g}. Check its unit."
+        )
+    if isinstance(distribution.cov, float) and distribution.cov > _LARGEST_USUAL_COV:
+        yield (
+            f"'{parameter.name}' has a cov of {distribution.cov:g}. If that is in percent, "
+            f"write {distribution.cov / 100:g}."
+        )
     values = distribution.from_normal(special.ndtri((np.arange(1000) + 0.5) / 1000), medians)
-    if (outside := np.mean((values < low) | (values > high))) > _NOTED_OUTSIDE:
+    if (outside := np.mean((values < low) | (values > high))) > _NOTED_OUTSIDE[is_preset]:
         yield (
             f"'{parameter.name}' should be {allowed}, but its distribution puts {outside:.0%} outside. "
             f"Those values "
@@ -72,8 +83,7 @@ def _parameters(
         with under(*process.parameters[name].keys, whole=True):
             parameters[name] = in_model_unit(process.parameters[name].value, parameter.unit, shared)
             parameters[name].check(medians)
-            if not process.parameters[name].origin:
-                notes += _range_note(parameter, parameters[name], medians)
+            notes += _range_note(parameter, parameters[name], medians, bool(process.parameters[name].origin))
     return parameters
 
 

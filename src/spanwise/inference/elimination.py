@@ -60,7 +60,7 @@ class Elimination:
         return np.broadcast_to(np.arange(len(node.states)), (*np.shape(years), len(node.states)))
 
     def _chunks(self, groups: Array, scope: Sequence[str], known: int) -> Iterator[Array]:
-        """Positions in `groups`: lives of one starting age, few enough to fit, with like readings together."""
+        """Positions in `groups`: lives of one starting age, few enough to fit, like readings together."""
         if len(self._element.dynamic) == len(self._element.nodes):
             yield np.arange(len(groups))
             return

@@ -27,13 +27,21 @@ class Parameter:
     default: float | None = None
     minimum: float = float("-inf")
     maximum: float = float("inf")
+    usual: tuple[float, float] = field(default=(float("-inf"), float("inf")), kw_only=True, repr=False)
+    """A typical value outside this range is possible, but more likely a slip of the unit."""
     redrawn: bool = field(default=False, kw_only=True, repr=False)
     """Whether the model draws it anew each year, so that an element has no one value to measure."""
 
 
-def positive(name: str, unit: str | None, meaning: str, default: float | None = None) -> Parameter:
+def positive(
+    name: str,
+    unit: str | None,
+    meaning: str,
+    default: float | None = None,
+    usual: tuple[float, float] = (0, float("inf")),
+) -> Parameter:
     """A parameter that makes no sense below zero."""
-    return Parameter(name, unit, meaning, default, minimum=0.0)
+    return Parameter(name, unit, meaning, default, minimum=0.0, usual=usual)
 
 
 @dataclass(frozen=True)

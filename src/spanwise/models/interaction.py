@@ -90,7 +90,7 @@ def _hastened_amount(amount: Function, trigger: str, rate: float) -> Formula:
 
 
 def _changed_time(time: Function, trigger: str, factors: Mapping[str, float]) -> Formula:
-    """The share of its life that the element has left at the trigger runs out under the changed parameters."""
+    """The share of its life that is left at the trigger runs out under the changed parameters."""
 
     def changed(**values: Array) -> Array:
         start, before = np.maximum(values[trigger], 0), call(time, values)

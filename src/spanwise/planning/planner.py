@@ -24,6 +24,7 @@ from spanwise.planning.timing import (
     check_between,
     check_whole,
     next_inspection,
+    skipped_years,
     watched_pf,
 )
 from spanwise.planning.year import Policy
@@ -232,4 +233,9 @@ class Planner:
     @cached_property
     def warnings(self) -> list[str]:
         doubts = self.policy_doubts() if self.has_policies else ()
-        return [*self.outcome.warnings, *self._left_out(), *doubts]
+        return [
+            *self.outcome.warnings,
+            *self._left_out(),
+            *skipped_years(self.outcome, self.request.rules),
+            *doubts,
+        ]

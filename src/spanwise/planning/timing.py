@@ -1,5 +1,6 @@
 """When the next inspection is due (BASt B 149, chapter 6)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import NamedTuple
@@ -122,3 +123,20 @@ def due_by_rules(structure: Structure, pf: Array, last: int, now: int, rules: Ru
     year = None if structure.built is None else structure.built + age
     at_age = float(beta[min(age, structure.horizon)])
     return NextInspection(age, year, rule, by_rule[rule], by_rule[rule] < now, at_age, target, last, by_rule)
+
+
+def skipped_years(outcome: Outcome, rules: Rules) -> Iterator[str]:
+    """A plan starts after the last observation, which must not hide a danger before then."""
+    structure, today, start = outcome.structure, present_age(outcome), rules.present(outcome)
+    if rules.now is None and start > today:
+        lowest, target = (
+            float(reliability_index(watched_pf(outcome)[today:start].max())),
+            rules.target(structure),
+        )
+        danger = f" Until then β is as low as {lowest:.2f}, BELOW the target of {target:g}." * (
+            lowest < target
+        )
+        yield (
+            f"the plan starts in {structure.when(start)}, with the last observation, "
+            f"and not this year.{danger}"
+        )

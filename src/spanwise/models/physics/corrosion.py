@@ -11,13 +11,15 @@ from spanwise.models.catalogue import Family, Request, Supplied
 from spanwise.models.continuous import ContinuousModel, Formula, Function, arguments_of, call, positive
 from spanwise.models.physics.propagation import SHORTEST, with_propagation
 
-COVER = positive("cover", "mm", "concrete cover")
-SURFACE_CHLORIDE = positive("surface_chloride", "%", "chloride at the surface, by mass of binder")
+COVER = positive("cover", "mm", "concrete cover", usual=(8, 300))
+SURFACE_CHLORIDE = positive(
+    "surface_chloride", "%", "chloride at the surface, by mass of binder", usual=(0.08, 20)
+)
 CRITICAL_CHLORIDE = positive(
-    "critical_chloride", "%", "chloride at which corrosion starts, by mass of binder"
+    "critical_chloride", "%", "chloride at which corrosion starts, by mass of binder", usual=(0.05, 5)
 )
 MODEL_ERROR = positive("model_error", "", "factor on the time to initiation", 1)
-CO2 = positive("co2", "kg/m3", "carbon dioxide in the air")
+CO2 = positive("co2", "kg/m3", "carbon dioxide in the air", usual=(1e-4, 0.1))
 REFERENCE_AGE = positive("reference_age", "year", "age to which the material values refer", 0.0767)
 
 _SLOWEST_GROWTH = 1e-6

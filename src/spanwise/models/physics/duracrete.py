@@ -50,7 +50,9 @@ def carbonation(
 DURACRETE_CHLORIDE = chloride_model(
     chloride,
     corrosion.COVER,
-    positive("diffusion", "mm2/year", "chloride migration coefficient at the reference age"),
+    positive(
+        "diffusion", "mm2/year", "chloride migration coefficient at the reference age", usual=(0.1, 1e4)
+    ),
     *_FACTORS,
     Parameter("ageing", "", "exponent by which diffusion slows with age", minimum=0, maximum=1),
     corrosion.SURFACE_CHLORIDE,
@@ -62,7 +64,7 @@ DURACRETE_CARBONATION = carbonation_model(
     carbonation,
     corrosion.COVER,
     positive("extra_depth", "mm", "how far past the cover the front must go", 0),
-    positive("diffusion", "mm2/year", "effective diffusion coefficient of carbon dioxide"),
+    positive("diffusion", "mm2/year", "effective diffusion coefficient of carbon dioxide", usual=(1e3, 1e9)),
     *_FACTORS,
     corrosion.CO2,
     positive("binding_capacity", "kg/m3", "carbon dioxide that the concrete binds"),

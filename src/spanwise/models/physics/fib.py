@@ -63,7 +63,10 @@ FIB_CARBONATION = carbonation_model(
     carbonation,
     corrosion.COVER,
     positive(
-        "inverse_resistance", "(mm2/year)/(kg/m3)", "inverse carbonation resistance in the accelerated test"
+        "inverse_resistance",
+        "(mm2/year)/(kg/m3)",
+        "inverse carbonation resistance in the accelerated test",
+        usual=(100, 1e6),
     ),
     positive("test_factor", "", "from the accelerated test to natural carbonation"),
     Parameter("test_error", "(mm2/year)/(kg/m3)", "error term of the accelerated test"),
@@ -80,7 +83,9 @@ FIB_CARBONATION = carbonation_model(
 FIB_CHLORIDE = chloride_model(
     chloride,
     corrosion.COVER,
-    positive("diffusion", "mm2/year", "migration or diffusion coefficient at the reference age"),
+    positive(
+        "diffusion", "mm2/year", "migration or diffusion coefficient at the reference age", usual=(0.1, 1e4)
+    ),
     Parameter("ageing", "", "exponent by which diffusion slows with age", minimum=0, maximum=1),
     Parameter("temperature", "K", "temperature of the air or the member", minimum=200, maximum=400),
     positive("temperature_factor", "", "regression parameter for temperature, in K"),

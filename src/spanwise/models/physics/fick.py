@@ -41,7 +41,7 @@ def margin(
 FICK_CHLORIDE = ContinuousModel(
     parameters=(
         corrosion.COVER,
-        positive("diffusion", "mm2/year", "chloride diffusion coefficient"),
+        positive("diffusion", "mm2/year", "chloride diffusion coefficient", usual=(0.1, 1e4)),
         corrosion.SURFACE_CHLORIDE,
         corrosion.CRITICAL_CHLORIDE,
         corrosion.MODEL_ERROR,

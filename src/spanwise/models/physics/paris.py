@@ -51,7 +51,7 @@ MODELS = {
             positive("critical_crack", "mm", "crack depth at which the element fails"),
             Parameter("ln_c", "", "natural logarithm of C, for mm and MPa"),
             positive("exponent", "", "m"),
-            positive("stress_range", "MPa", "equivalent stress range"),
+            positive("stress_range", "MPa", "equivalent stress range", usual=(1, 2000)),
             positive("geometry_factor", "", "Y", 1),
             positive("cycles_per_year", "", "stress cycles a year"),
         ),

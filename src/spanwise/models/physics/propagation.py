@@ -17,13 +17,13 @@ DURATIONS = (
     positive("time_visible_to_loss", "year", "from visible corrosion until the steel is gone"),
 )
 CURRENT = (
-    positive("corrosion_current", "uA/cm2", "corrosion current density"),
+    positive("corrosion_current", "uA/cm2", "corrosion current density", usual=(0.01, 300)),
     positive("penetration_factor", "", "µm of penetration a year for each µA/cm²", 11.6),
 )
 CRITICAL = positive("critical_penetration", "mm", "penetration at which the element counts as failed")
 VISIBLE = positive("visible_penetration", "mm", "penetration at which corrosion shows")
 BAR = (
-    positive("bar_diameter", "mm", "diameter of the bar or wire"),
+    positive("bar_diameter", "mm", "diameter of the bar or wire", usual=(2, 100)),
     positive("pitting_factor", "", "diameter lost per unit of penetration; 2 if uniform", 2),
 )
 BY_CURRENT = (*CURRENT, CRITICAL, VISIBLE, *BAR)

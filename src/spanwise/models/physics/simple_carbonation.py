@@ -18,7 +18,7 @@ def carbonation(diffusion: Array, co2: Array, binding_capacity: Array, model_err
 SIMPLE_CARBONATION = carbonation_model(
     carbonation,
     corrosion.COVER,
-    positive("diffusion", "mm2/year", "diffusion coefficient of carbon dioxide"),
+    positive("diffusion", "mm2/year", "diffusion coefficient of carbon dioxide", usual=(1e3, 1e9)),
     corrosion.CO2,
     positive("binding_capacity", "kg/m3", "carbon dioxide that the concrete binds"),
     corrosion.MODEL_ERROR,
