@@ -1,5 +1,7 @@
 """What all commands share: the application, its options, and how errors end."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -73,6 +75,9 @@ def warn(messages: list[str]) -> None:
 
 
 def main() -> None:
+    # Searching the numerical libraries' objects for cycles, while importing and at exit, costs half a second.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy console has no β

@@ -11,7 +11,7 @@ from spanwise.structure.mechanisms import governing, likely_mechanisms
 from spanwise.structure.proposal import Library, Proposal
 from spanwise.structure.traffic import Traffic
 
-WANTED_ERROR = 0.02
+WANTED_ERROR = 0.025
 BATCH = 256
 
 _FEWEST_SAMPLES = 768
