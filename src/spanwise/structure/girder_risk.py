@@ -14,7 +14,7 @@ from spanwise.structure.traffic import Traffic
 WANTED_ERROR = 0.025
 BATCH = 256
 
-_FEWEST_SAMPLES = 768
+_FEWEST_SAMPLES = {"collapse": 768, "first_hinge": 512}  # collapse may have mechanisms yet to be found
 _MOST_SAMPLES = 2**17
 _POOR_FIT = 6000  # samples; needing more suggests that mechanisms are missing
 
@@ -47,7 +47,7 @@ class GirderRisk:
         self, damage: Damage, seed: int, wanted_error: float = WANTED_ERROR, age: int = 0
     ) -> tuple[float, float]:
         """The probability and its standard error, sampling until their ratio is `wanted_error`."""
-        library = self._library
+        library, fewest = self._library, _FEWEST_SAMPLES[self._criterion]
         undamaged = float(self._traffic.failure_probability(self._undamaged_load, age))
         if not library.mechanisms:
             return undamaged, 0.0
@@ -60,12 +60,12 @@ class GirderRisk:
                 more_added = failing - undamaged
                 weights, added = np.r_[weights, more_weights], np.r_[added, more_added]
                 value, error = self._summarise(weights, added, undamaged)
-                if len(weights) >= _FEWEST_SAMPLES and error <= wanted_error * value:
+                if len(weights) >= fewest and error <= wanted_error * value:
                     return value, error
                 if may_learn:
                     heaviest.append(losses[np.argsort(more_weights * more_added)[-24:]])
                     if (
-                        len(weights) >= _FEWEST_SAMPLES
+                        len(weights) >= fewest
                         and len(weights) * error**2 > _POOR_FIT * (WANTED_ERROR * value) ** 2
                     ):
                         break

@@ -98,9 +98,11 @@ def plan_lines(problem: Problem, block: Block, bins: Bins, points: int, resoluti
             )
 
         most = power_of_two(min(_LINES_FOR_ALL_POINTS / points, _MOST_LINES) * resolution, 128, 2**15)
-        count = min(power_of_two(512 * resolution, 128, 2**14), most)
+        # With many shared values a line is dear, so the search for enough of them takes smaller steps.
+        first, step = (256, 2) if points > 32 else (512, 4)
+        count = min(power_of_two(first * resolution, 128, 2**14), most)
         while (error := error_of(count)) > _WANTED_ERROR / resolution and count < most:
-            count = min(count * 4, most)
+            count = min(count * step, most)
         inside = simulate(min(count, 1024), 0, bins.subdivided()) if len(bins.edges) > 1 else np.zeros(0)
         return {
             "directions": directions,
