@@ -16,7 +16,7 @@ SEEDS = 60
 
 
 def coverage(work, asset, ages, truth=None):
-    """Without a `truth`, one run with a tenth of the usual error stands in for it."""
+    """Without a `truth`, one run to the limit of 131,072 samples stands in for it."""
     zones, girder = asset.assess([])._outcome.posterior.repeats[0], asset._assessor.failure
 
     def collapse(chosen, seed, repeats=1):
@@ -27,7 +27,7 @@ def coverage(work, asset, ages, truth=None):
             ]
         )[:, :, 0, 0]
 
-    expected = [truth(age) for age in ages] if truth else collapse(ages, SEEDS, 0.01)[:, 0]
+    expected = [truth(age) for age in ages] if truth else collapse(ages, SEEDS, 0)[:, 0]
     pf, error = np.array([collapse(ages, seed) for seed in range(SEEDS)]).transpose(2, 0, 1)
     covered, worst = np.mean(np.abs(pf - expected) <= 1.96 * error), (error / pf).max()
     bias = np.abs(pf.mean(axis=0) / expected - 1).max()
