@@ -8,9 +8,12 @@ from threadpoolctl import threadpool_limits
 
 from spanwise.cli import main
 
-if (
-    "PYTEST_XDIST_WORKER" in os.environ
-):  # the workers fill the cores, and BLAS threads would spin against them
+# The README installs without bytecode. Unless it is kept, every process that a test starts compiles it again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+
+if "PYTEST_XDIST_WORKER" in os.environ:
+    # The workers fill the cores, and BLAS threads would spin against them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     threadpool_limits(1, "blas")
 

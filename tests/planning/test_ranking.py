@@ -66,8 +66,10 @@ def girder(**zone):
 
 
 def assessed(asset, element, age, method, result, judged):
-    table = asset.assess({"element": element, "age": age, "method": method, "result": result}).system
-    return table[table.age == judged].pf.iloc[0]
+    """A girder's pf, sampled to a tenth of the usual error so that noise does not decide the test."""
+    outcome = asset.assess({"element": element, "age": age, "method": method, "result": result})._outcome
+    zones, ages = outcome.posterior.repeats[0], range(judged, judged + 1)
+    return asset._assessor.failure.of_mixtures(zones, ages, 0, 0.01, lambda: None).value[0, 0]
 
 
 def importance_by_plain_sampling(asset, age, elements):
