@@ -88,17 +88,22 @@ def weighting():
 
 
 def growth():
-    def cost(elements, ages):
+    def work(elements, ages):
         asset, table = one_zone(elements, ages)
-        seconds, _ = best_of(lambda: asset.assess(table).elements, 3)
-        tracemalloc.start()
-        _ = asset.assess(table).elements
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return np.array([seconds, peak])
+        return lambda: asset.assess(table).elements
 
-    base = cost(400, range(10, 101, 10))
-    for what, larger in (("elements", cost(4000, range(10, 101, 10))), ("results", cost(400, range(1, 101)))):
+    def peak(job):
+        tracemalloc.start()
+        job()
+        found = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return found
+
+    jobs = [work(400, range(10, 101, 10)), work(4000, range(10, 101, 10)), work(400, range(1, 101))]
+    # In turns, so that a machine whose speed drifts treats all three alike.
+    seconds = np.median([[best_of(job, 1)[0] for job in jobs] for _ in range(9)], axis=0)
+    base, *grown = np.c_[seconds, list(map(peak, jobs))]
+    for what, larger in zip(("elements", "results"), grown, strict=True):
         time, memory = larger / base
         yield Row(
             f"Ten times the {what}: 400 Markov elements, 4,000 results",
