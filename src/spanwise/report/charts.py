@@ -37,6 +37,10 @@ def line(x: Array, y: Array, name: str, tint: str, dash: str = "solid", **more: 
     return {"x": numbers(x, 8), "y": numbers(y), "name": label(name), "mode": "lines", "line": style, **more}
 
 
+def target_line(x: Array, level: float, name: str) -> Figure:
+    return line(x[[0, -1]], np.full(2, level), name, "#000000", "dashdot", hoverinfo="skip")
+
+
 def band(x: Array, low: Array, high: Array, tint: str) -> Figure:
     outline = {
         "x": numbers(np.r_[x, x[::-1]], 8),

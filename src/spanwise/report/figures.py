@@ -11,7 +11,7 @@ from spanwise.assessment.summary import describe_quantity, headline_quantity, pr
 from spanwise.models.arrays import Array
 from spanwise.models.errors import listing
 from spanwise.report import charts
-from spanwise.report.charts import GREY, Figure, axis, band, colour, figure, line, numbers, rules
+from spanwise.report.charts import GREY, Figure, axis, band, colour, figure, line, numbers, rules, target_line
 
 Choices = dict[str, Figure]
 """Figures to choose from, by name."""
@@ -51,16 +51,7 @@ def system_figure(outcome: Outcome) -> Figure:
             }
             traces.append(line(years, values, legend, tint, dash, **hover))
     target = float(special.ndtr(-structure.target))
-    traces.append(
-        line(
-            years[[0, -1]],
-            np.full(2, target),
-            f"Target β = {structure.target:g}",
-            "#000000",
-            "dashdot",
-            hoverinfo="skip",
-        )
-    )
+    traces.append(target_line(years, target, f"Target β = {structure.target:g}"))
     shown = np.concatenate(
         [[target], *(each.system[name].value for each in (outcome, outcome.prior) for name in outcome.system)]
     )

@@ -7,7 +7,7 @@ from spanwise.planning.planner import DIN, PLANNED, UNINSPECTED, Planner
 from spanwise.planning.simulation import PARTS
 from spanwise.planning.tables import intervals_table
 from spanwise.planning.timing import watched_pf
-from spanwise.report.charts import GREY, Figure, axis, band, colour, figure, line, numbers, rules
+from spanwise.report.charts import GREY, Figure, axis, band, colour, figure, line, numbers, rules, target_line
 
 _SHOWN_ABOVE_TARGET = 4
 _SHOWN_ABOVE_BEST = 5
@@ -36,16 +36,7 @@ def beta_figure(planner: Planner) -> Figure:
             "name": "Repair due",
         }
         traces.append({"x": [int(years[due])], "y": numbers(betas[PLANNED][[due - planner.now]]), **cross})
-    traces.append(
-        line(
-            years[[0, -1]],
-            np.full(2, target),
-            f"Target β = {target:g}",
-            "#000000",
-            "dashdot",
-            hoverinfo="skip",
-        )
-    )
+    traces.append(target_line(years, target, f"Target β = {target:g}"))
     shown = np.r_[target, assessed, betas[DIN], betas[PLANNED], betas[UNINSPECTED]].clip(
         -4, target + _SHOWN_ABOVE_TARGET
     )

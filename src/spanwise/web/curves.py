@@ -11,7 +11,7 @@ from spanwise.assessment.outcome import Outcome, reliability_index
 from spanwise.assessment.summary import crossing
 from spanwise.models.arrays import Array
 from spanwise.planning.timing import NextInspection, Rules, watched, watched_pf
-from spanwise.report.charts import Figure, axis, band, colour, figure, line, numbers, rules
+from spanwise.report.charts import Figure, axis, band, colour, figure, line, numbers, rules, target_line
 
 _BETAS_SHOWN = (-3, 10)
 _COMPACT: Figure = {
@@ -90,9 +90,7 @@ def beta_figure(outcome: Outcome, curves: Iterable[tuple[str, Array, str, str]])
         betas.append(reliability_index(pf))
         hover = {"customdata": numbers(pf, 2), "hovertemplate": "β = %{y:.2f}, pf %{customdata:.1e}"}
         traces.append(line(years, betas[-1], name or "prior", tint, dash, showlegend=bool(name), **hover))
-    traces.append(
-        line(years[[0, -1]], np.full(2, target), f"Target {target:g}", "#000000", "dashdot", hoverinfo="skip")
-    )
+    traces.append(target_line(years, target, f"Target {target:g}"))
     shown = (every := np.concatenate(betas))[np.isfinite(every)].clip(*_BETAS_SHOWN)
     span = [float(shown.min()) - 0.2, float(shown.max()) + 0.2]
     y = axis(f"β ({structure.basis})" if structure.system else "β of the worst element", range=span)
