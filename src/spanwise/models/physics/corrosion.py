@@ -8,7 +8,15 @@ from scipy import special
 
 from spanwise.models.arrays import Array, Numbers
 from spanwise.models.catalogue import Family, Request, Supplied
-from spanwise.models.continuous import ContinuousModel, Formula, Function, arguments_of, call, positive
+from spanwise.models.continuous import (
+    ContinuousModel,
+    Formula,
+    Function,
+    Parameter,
+    arguments_of,
+    call,
+    positive,
+)
 from spanwise.models.physics.propagation import SHORTEST, with_propagation
 
 COVER = positive("cover", "mm", "concrete cover", usual=(8, 300))
@@ -20,6 +28,7 @@ CRITICAL_CHLORIDE = positive(
 )
 MODEL_ERROR = positive("model_error", "", "factor on the time to initiation", 1)
 CO2 = positive("co2", "kg/m3", "carbon dioxide in the air", usual=(1e-4, 0.1))
+AGEING = Parameter("ageing", "", "exponent by which diffusion slows with age", minimum=0, maximum=1)
 REFERENCE_AGE = positive("reference_age", "year", "age to which the material values refer", 0.0767)
 
 _SLOWEST_GROWTH = 1e-6

@@ -54,7 +54,7 @@ DURACRETE_CHLORIDE = chloride_model(
         "diffusion", "mm2/year", "chloride migration coefficient at the reference age", usual=(0.1, 1e4)
     ),
     *_FACTORS,
-    Parameter("ageing", "", "exponent by which diffusion slows with age", minimum=0, maximum=1),
+    corrosion.AGEING,
     corrosion.SURFACE_CHLORIDE,
     corrosion.CRITICAL_CHLORIDE,
     corrosion.REFERENCE_AGE,

@@ -86,7 +86,7 @@ FIB_CHLORIDE = chloride_model(
     positive(
         "diffusion", "mm2/year", "migration or diffusion coefficient at the reference age", usual=(0.1, 1e4)
     ),
-    Parameter("ageing", "", "exponent by which diffusion slows with age", minimum=0, maximum=1),
+    corrosion.AGEING,
     Parameter("temperature", "K", "temperature of the air or the member", minimum=200, maximum=400),
     positive("temperature_factor", "", "regression parameter for temperature, in K"),
     Parameter("reference_temperature", "K", "temperature of the test", 293, minimum=200, maximum=400),
